@@ -1,0 +1,5 @@
+"""Makes ``python -m bsslib`` the ``bsslib`` command."""
+
+from .cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,28 @@
+"""What bsslib raises when the input, and not the code, is at fault."""
+
+from numbers import Integral
+
+
+class InputError(ValueError):
+    """A file, table or setting cannot be used. The message names the cause."""
+
+
+class InfeasibleError(InputError):
+    """No plan exists: on some day the fleet cannot fit the stations' windows."""
+
+
+class DataWarning(UserWarning):
+    """The input was usable, but something in it was repaired, guessed or looks wrong."""
+
+
+def require_whole(name: str, value: object, least: int) -> int:
+    """Return a setting as an int, or refuse it."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+    return int(value)
+
+
+def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    """Refuse a setting that is not one of its choices."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"Unknown {name} {value!r}. Choose from: {', '.join(choices)}.")

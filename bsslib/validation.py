@@ -1,0 +1,142 @@
+"""Checks on the tables that enter the library. Every refusal names the row and the value.
+
+A row is named by its index label; the file readers index their tables by line number.
+"""
+
+import datetime as dt
+import re
+
+import numpy as np
+import pandas as pd
+
+from .errors import InputError
+
+MAX_COUNT = 1_000_000  # per station and day; keeps all stock arithmetic inside 32 bits
+RUNNING_GAP_COLUMNS = ["highest_gap", "lowest_gap"]
+
+DateLike = str | dt.date
+
+
+def refuse_rows(bad: pd.Series, values: pd.Series, table: str, problem: str) -> None:
+    """Raise on the first row where `bad` is true."""
+    if not bad.any():
+        return
+    first = int(np.argmax(bad.to_numpy(dtype=bool)))
+    value = values.iloc[first]
+    shown = "(blank)" if pd.isna(value) else repr(value) if isinstance(value, str) else value
+    others = f" ({bad.sum():,} such rows in all)" if bad.sum() > 1 else ""
+    row = f"{values.index.name or 'row'} {values.index[first]}"
+    raise InputError(f"{table}, {row}: {values.name} {shown} {problem}{others}.")
+
+
+def require_columns(frame: pd.DataFrame, columns: list[str], table: str) -> None:
+    """Refuse a table that is empty or lacks one of the columns."""
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"{table} must be a pandas DataFrame, not {type(frame).__name__}.")
+    for column in columns:
+        if list(frame.columns).count(column) != 1:
+            found = ", ".join(map(str, frame.columns))
+            raise InputError(f"{table} needs exactly one column {column!r}. It has: {found}.")
+    if frame.empty:
+        raise InputError(f"{table} has no rows.")
+
+
+def numbers(
+    values: pd.Series, table: str, low: float, high: float, *, whole: bool, blanks: bool = False
+) -> pd.Series:
+    """Return a column as floats, all between `low` and `high`."""
+    parsed = pd.to_numeric(values, errors="coerce").astype(float)
+    good = parsed.between(low, high) & (not whole or parsed == parsed.round())
+    if blanks:
+        good |= values.isna()
+    kind = "whole number" if whole else "number"
+    refuse_rows(~good, values, table, f"is not a {kind} from {low:,} to {high:,}")
+    return parsed
+
+
+def station_ids(values: pd.Series, table: str) -> pd.Series:
+    """Return a column of ids as text."""
+    text = values.astype("str").str.strip()
+    refuse_rows(values.isna() | (text == ""), values, table, "names no station")
+    return text
+
+
+def station_positions(values: pd.Series, known: pd.Index, table: str) -> np.ndarray:
+    """Return the place of each id among the known stations."""
+    places = known.get_indexer(pd.Index(station_ids(values, table)))
+    refuse_rows(pd.Series(places < 0), values, table, "is not one of the dataset's stations")
+    return places
+
+
+def days(values: pd.Series, table: str) -> pd.Series:
+    """Return a column of ISO dates or date objects as midnights."""
+    parsed = {value: _day_or_missing(value) for value in values.dropna().unique()}
+    dates = pd.Series(values.map(parsed), dtype="datetime64[s]")
+    refuse_rows(dates.isna(), values, table, "is not a date such as 2024-03-17")
+    return dates
+
+
+def day(value: DateLike, name: str) -> pd.Timestamp:
+    """Return one ISO date or date object as a midnight."""
+    parsed = _day_or_missing(value)
+    if parsed is None:
+        raise InputError(f"{name} {value!r} is not a date such as 2024-03-17.")
+    return parsed
+
+
+def _day_or_missing(value: object) -> pd.Timestamp | None:
+    is_iso = isinstance(value, str) and re.match(r"\s*\d{4}-\d\d?-\d\d?\b", value)
+    if not (is_iso or isinstance(value, dt.date | np.datetime64)):
+        return None
+    try:
+        stamp = pd.Timestamp(str(value)).tz_localize(None)
+    except ValueError:
+        return None
+    return stamp if pd.notna(stamp) and stamp == stamp.normalize() else None
+
+
+def clean_stations(stations: pd.DataFrame) -> pd.DataFrame:
+    """Return the station table, indexed by id. Positions and capacities may be blank."""
+    table = "stations"
+    if isinstance(stations, pd.DataFrame) and stations.index.name == "station_id":
+        stations = stations.reset_index(drop="station_id" in stations)
+    require_columns(stations, ["station_id", "name", "lat", "lon", "capacity"], table)
+    ids = station_ids(stations["station_id"], table)
+    refuse_rows(ids.duplicated(), ids, table, "is listed twice")
+    capacity = numbers(stations["capacity"], table, 1, MAX_COUNT, whole=True, blanks=True)
+    flags = stations.get("capacity_estimated", pd.Series(False, stations.index))
+    spelled = flags.astype("str").fillna("false").str.strip().str.lower()
+    is_true = spelled.isin(["true", "yes", "1", "1.0"])
+    is_false = spelled.isin(["false", "no", "0", "0.0", ""])
+    refuse_rows(~(is_true | is_false), flags, table, "is neither true nor false")
+    clean = {
+        "name": stations["name"].astype("str").fillna(ids),
+        "lat": numbers(stations["lat"], table, -90, 90, whole=False, blanks=True),
+        "lon": numbers(stations["lon"], table, -180, 180, whole=False, blanks=True),
+        "capacity": capacity if capacity.isna().any() else capacity.astype("int64"),
+        "capacity_estimated": is_true,
+    }
+    return pd.DataFrame(clean).set_axis(pd.Index(ids, name="station_id"))
+
+
+def clean_demand(demand: pd.DataFrame, known: pd.Index) -> pd.DataFrame:
+    """Return the demand rows with parsed dates, whole counts and each station's place."""
+    table = "demand"
+    require_columns(demand, ["date", "station_id", "rentals", "returns"], table)
+    clean = pd.DataFrame({"date": days(demand["date"], table)})
+    clean["station"] = station_positions(demand["station_id"], known, table)
+    refuse_rows(clean.duplicated(), demand["station_id"], table, "has a second row for that date")
+    for column in ("rentals", "returns"):
+        clean[column] = numbers(demand[column], table, 0, MAX_COUNT, whole=True)
+    if any(column in demand for column in RUNNING_GAP_COLUMNS):
+        require_columns(demand, RUNNING_GAP_COLUMNS, table)
+        # The running gap starts the day at 0 and ends it at the day's gap.
+        gap = clean["rentals"] - clean["returns"]
+        for column, low, high in (
+            ("highest_gap", gap.clip(lower=0), clean["rentals"]),
+            ("lowest_gap", -clean["returns"], gap.clip(upper=0)),
+        ):
+            clean[column] = numbers(demand[column], table, -MAX_COUNT, MAX_COUNT, whole=True)
+            outside = ~clean[column].between(low, high)
+            refuse_rows(outside, demand[column], table, "cannot follow from that day's counts")
+    return clean
