@@ -1,15 +1,14 @@
 """The ``bsslib`` command. Each subcommand is a module that imports the library only when run."""
 
 import argparse
+import importlib
+import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
 
 from .. import __version__
 from ..errors import InputError
-from . import datasets
-
-COMMANDS = [datasets]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -19,8 +18,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"bsslib {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in COMMANDS:
-        name = command.__name__.rpartition(".")[2]
+    for _, name, _ in pkgutil.iter_modules(__path__):
+        command = importlib.import_module(f".{name}", __name__)
         subparser = subparsers.add_parser(name, help=command.__doc__, description=command.__doc__)
         command.add_arguments(subparser)
         subparser.set_defaults(run=command.run)

@@ -1,0 +1,1 @@
+"""From operators' trip files and station lists to a dataset."""
