@@ -1,0 +1,39 @@
+"""Compute data/citibike-docks-2019.csv from two of Citi Bike's station lists."""
+
+import argparse
+import json
+from pathlib import Path
+
+import pandas as pd
+
+from bsslib.files.datasets import DATA
+from bsslib.files.sheets import sheet_bytes
+
+# In order of preference: the second fills what the first lacks or gives as 0 docks.
+LISTS = ["station_information_2019-07-05.json", "station_nodes_2018-10.csv"]
+COLUMNS = ["station_id", "name", "lat", "lon", "capacity"]
+
+
+def dock_table(source: Path) -> pd.DataFrame:
+    """Return one row for each station of either list; its capacity is blank if neither has it."""
+    july, october = (source / "citibike-stations" / name for name in LISTS)
+    lists = [
+        pd.DataFrame(json.loads(july.read_bytes())["data"]["stations"]),
+        pd.read_csv(october, dtype={"id": "str"}).rename(columns={"id": "station_id"}),
+    ]
+    rows = pd.concat(lists, ignore_index=True)[COLUMNS]
+    rows["capacity"] = rows["capacity"].where(rows["capacity"] > 0).astype("Int64")
+    table = rows.groupby("station_id", as_index=False).first()
+    return table.round(6).sort_values("station_id", key=lambda ids: ids.astype(int))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("source", type=Path, help="the folder that holds citibike-stations/")
+    table = dock_table(parser.parse_args().source)
+    (DATA / "citibike-docks-2019.csv").write_bytes(sheet_bytes(table))
+    print(f"{len(table)} stations, {table['capacity'].count()} with a dock count")
+
+
+if __name__ == "__main__":
+    main()
