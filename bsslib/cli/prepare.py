@@ -1,0 +1,63 @@
+"""Turn trip files and station lists into a dataset."""
+
+import argparse
+
+import bsslib
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "trips",
+        nargs="+",
+        metavar="TRIPS",
+        help="CSV, gzip, zip, Parquet or xlsx files, or folders",
+    )
+    add(
+        "--stations",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a station list with dock counts (GBFS or a table); repeat it to fill the gaps",
+    )
+    add("--out", required=True, metavar="DIR", help="the folder to write the dataset to")
+    add("--timezone", metavar="ZONE", help="where to cut days if times have an offset: Europe/Oslo")
+    add("--start", metavar="DATE", help="the first day to keep, such as 2019-03-01")
+    add("--days", type=int, metavar="N", help="how many days to keep")
+    add(
+        "--column",
+        action="append",
+        default=[],
+        type=_role_and_name,
+        metavar="ROLE=NAME",
+        help="a column of an unknown layout, such as start_time=Abfahrt; repeat it for others",
+    )
+    add("--date-order", choices=["dmy", "mdy", "ymd"], help="how to read 01/02/2024")
+    add("--encoding", metavar="NAME", help="the code page of files that are not Unicode: cp1250")
+    add("--title", help="the dataset's title")
+
+
+def run(options: argparse.Namespace) -> None:
+    from ..files.output import check_folder
+
+    check_folder(options.out, ["stations.csv", "demand.csv", "about.json"])
+    prepared = bsslib.prepare(
+        options.trips,
+        options.stations,
+        timezone=options.timezone,
+        start=options.start,
+        days=options.days,
+        columns=dict(options.column),
+        date_order=options.date_order,
+        encoding=options.encoding,
+        title=options.title,
+    )
+    prepared.dataset.save(options.out)
+    print(f"{prepared}\nWrote {options.out}")
+
+
+def _role_and_name(text: str) -> tuple[str, str]:
+    role, equals, name = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write ROLE=NAME, such as start_time={text}")
+    return role.strip(), name

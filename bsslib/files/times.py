@@ -1,0 +1,137 @@
+"""Dates and times in their many spellings."""
+
+import datetime as dt
+import re
+from collections.abc import Callable, Collection
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+_MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august"]
+_MONTHS += ["september", "october", "november", "december"]
+_FILLER = r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\b(of|at)\b"
+_STAMP = (
+    r"(?is)^(?P<day>.*?)(?:[T\s\pZ]+(?P<hour>[01]?\d|2[0-3])[:.h](?P<minute>[0-5]\d)"
+    r"(?:[:.](?P<second>[0-5]\d(?:\.\d+)?)(?:,\d+)?)?[\s\pZ]*(?:(?P<half>[ap])\.? ?m\.?)?\s*"
+    r"(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?)?[\s\pZ]*$"
+)
+
+
+def parse_day(text: str, order: Callable[[], str]) -> dt.date | None:
+    """Return a date, or None. `order` is called only for one such as 01/02/2024."""
+    words = re.findall(r"[^\W\d_]+|\d+", re.sub(_FILLER, " ", text.lower()))
+    if len(words) == 1 and len(words[0]) == 8:
+        words = [words[0][:4], words[0][4:6], words[0][6:]]
+    months = {
+        place: number
+        for place, word in enumerate(words)
+        for number, month in enumerate(_MONTHS, 1)
+        if len(word) >= 3 and month.startswith(word)
+    }
+    words = [str(months.get(place, word)) for place, word in enumerate(words)]
+    if len(words) != 3 or not all(map(str.isdecimal, words)) or ":" in text:
+        return None
+    letters = (
+        "ymd" if len(words[0]) == 4 else "mdy" if 0 in months else "dmy" if months else order()
+    )
+    parts = dict(zip(letters, words, strict=True))
+    if len(parts["y"]) not in (2, 4):
+        return None
+    try:
+        year = int(parts["y"]) + (2000 if len(parts["y"]) == 2 else 0)
+        return dt.date(year, int(parts["m"]), int(parts["d"]))
+    except (ValueError, OverflowError):
+        return None
+
+
+def day_texts(stamps: pa.ChunkedArray) -> set[str]:
+    """Return the distinct date parts of times written as text."""
+    parts = pc.extract_regex(pc.unique(stamps).drop_null(), _STAMP)
+    return set(pc.unique(parts.field("day")).to_pylist())
+
+
+def fitting_orders(texts: Collection[str]) -> dict[str, list[dt.date]]:
+    """Return the orders that read the most of these dates, each with the days that it gives.
+
+    Orders that agree on every date count once. Year first counts only if its days lie closest.
+    """
+    readings = {order: [parse_day(text, order.__str__) for text in texts] for order in ORDERS}
+    fewest = min(days.count(None) for days in readings.values())
+    if readings["dmy"] == readings["mdy"]:
+        del readings["mdy"]
+    fits = {
+        order: sorted({day for day in days if day})
+        for order, days in readings.items()
+        if days.count(None) == fewest
+    }
+    if "ymd" in fits and any(span(fits[o]) <= span(fits["ymd"]) for o in fits if o != "ymd"):
+        del fits["ymd"]
+    return fits
+
+
+def span(days: list[dt.date]) -> int:
+    """Return the number of days from the first of these sorted days to the last."""
+    return (days[-1] - days[0]).days + 1 if days else 0
+
+
+def parse_times(
+    stamps: pa.ChunkedArray, order: Callable[[], str], timezone: str | None = None
+) -> tuple[np.ndarray, set[str]]:
+    """Return clock times, NaT where unreadable, and the zones or offsets that they carried.
+
+    A time with an offset is moved to `timezone`, if there is one. No other time is moved.
+    """
+    if pa.types.is_timestamp(stamps.type) and stamps.type.tz:
+        local = pd.DatetimeIndex(stamps.to_pandas()).tz_convert(timezone or stamps.type.tz)
+        return local.tz_localize(None).to_numpy("datetime64[ms]"), {stamps.type.tz}
+    try:  # ISO, with no offset
+        iso = stamps if pa.types.is_timestamp(stamps.type) else pc.cast(stamps, pa.timestamp("us"))
+        return iso.to_numpy().astype("datetime64[ms]"), set()
+    except pa.ArrowInvalid:
+        coded = pc.dictionary_encode(stamps.fill_null("").combine_chunks())
+    parts = pc.extract_regex(coded.dictionary, _STAMP)
+    hour, minute, second = (_number(parts.field(name)) for name in ("hour", "minute", "second"))
+    half = _each(parts.field("half"), str.lower, "U1")
+    hour = np.where((half == "") | (hour > 12), hour, hour % 12 + 12 * (half == "p"))
+    clock = np.floor((hour * 3600 + minute * 60 + second) * 1000 + 1e-4).astype("timedelta64[ms]")
+    times = _each(parts.field("day"), lambda text: parse_day(text, order), "datetime64[D]") + clock
+    minutes = _each(parts.field("zone"), _offset, "float")
+    zoned = ~np.isnan(minutes)
+    if timezone and zoned.any():
+        utc = pd.DatetimeIndex(times[zoned] - minutes[zoned].astype("timedelta64[m]"), tz="UTC")
+        times[zoned] = utc.tz_convert(timezone).tz_localize(None).to_numpy()
+    zones = {str(dt.timezone(dt.timedelta(minutes=shift))) for shift in np.unique(minutes[zoned])}
+    return times[coded.indices.to_numpy()], zones
+
+
+def why_unreadable(text: str) -> str:
+    """Finish the sentence about a value that `parse_times` could not read."""
+    if re.fullmatch(r"\s*(\d+:\d\d([.,]\d+|:\d\d(\.\d+)?)?|#+)\s*", text):
+        return (
+            "has no date: a spreadsheet destroyed it when it saved the file. "
+            "Use the original file, without opening it in a spreadsheet"
+        )
+    if re.fullmatch(r"\s*\d{5}([.,]\d+)?\s*", text):
+        return "is a spreadsheet's day number. Format the column as dates and save it again"
+    return "is not a date, or not in the order of the others. Write it as 2024-03-17"
+
+
+def _each(texts: pa.Array, parse: Callable[[str], object], dtype: str) -> np.ndarray:
+    coded = pc.dictionary_encode(texts)
+    parsed = np.array([parse(text) for text in coded.dictionary.to_pylist()], dtype)
+    return parsed[coded.indices.to_numpy()]
+
+
+def _number(texts: pa.Array) -> np.ndarray:
+    return pc.cast(pc.ascii_lpad(texts, 1, "0"), pa.float64()).to_numpy()
+
+
+def _offset(zone: str) -> float:
+    """Return minutes east of UTC, or NaN for a time that names no zone."""
+    digits = re.sub(r"\D", "", zone).ljust(4, "0")
+    minutes = int(digits[:2]) % 24 * 60 + int(digits[2:]) % 60
+    return np.nan if not zone else -minutes if zone[0] == "-" else minutes

@@ -1,0 +1,48 @@
+"""Which days a dataset covers."""
+
+import pandas as pd
+
+from ..errors import InputError
+from .report import Notes, counted, some
+
+THIN_DAY = 1 / 20  # of a typical day's rentals
+THIN_MONTH = 1 / 4
+
+
+def choose_days(
+    rentals: pd.Series, start: pd.Timestamp | None, days: int | None, notes: Notes
+) -> pd.DatetimeIndex:
+    """Return the days asked for, or else those between the stray trips at either end.
+
+    `rentals` has the number on each day that has any, in order.
+    """
+    dates = pd.DatetimeIndex(rentals.index)
+    by_size = rentals.sort_values()
+    typical = by_size[by_size.cumsum() >= by_size.sum() / 2].iloc[0]  # the median trip's day
+    in_month = rentals.groupby(dates.to_period("M")).transform("sum")
+    full = dates[(rentals >= THIN_DAY * typical) & (in_month >= THIN_MONTH * typical)]
+    first, last = full[0], full[-1]
+    # A month keeps its own first and last days, even in a blizzard.
+    if _month(first)[0] in dates:
+        first = _month(first)[0]
+    if _month(last)[1] in dates:
+        last = _month(last)[1]
+
+    runs = f"the trips run from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
+    first = first if start is None else start
+    count = max((last - first).days + 1, 1) if days is None else days
+    inside = _month(dates[0])[0] <= first and count <= (_month(dates[-1])[1] - first).days + 1
+    chosen = pd.date_range(first, periods=count if inside else 0, unit="s")
+    empty = chosen.difference(dates)
+    if len(empty) == len(chosen):
+        asked = f"{counted(count, 'day')} from {first:%Y-%m-%d}"
+        raise InputError(f"Cannot prepare {asked}: {runs}. Change --start or --days.")
+    if len(empty):
+        spells = empty.to_series().groupby((empty.to_series().diff().dt.days != 1).cumsum())
+        names = [" to ".join(dict.fromkeys(s.iloc[[0, -1]].dt.strftime("%F"))) for _, s in spells]
+        notes.warn(f"No trip starts on {counted(len(empty), 'day')}: {some(names, 10)}.")
+    return chosen
+
+
+def _month(day: pd.Timestamp) -> tuple[pd.Timestamp, pd.Timestamp]:
+    return day.replace(day=1), day.replace(day=day.days_in_month)

@@ -1,0 +1,275 @@
+"""From trip files and station lists to a dataset that accounts for every trip."""
+
+import textwrap
+import zoneinfo
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from .. import validation
+from ..dataset import MAX_STATION_DAYS, Dataset
+from ..errors import InputError, require_choice, require_whole
+from ..files.times import ORDERS
+from ..validation import DateLike
+from .days import choose_days
+from .joining import describe_stations
+from .layouts import SIDES, trip_layout
+from .reading import NotTripsError, Settings, TripFile
+from .report import Notes, counted, some
+from .sources import Inputs, Source, find_sources
+from .station_lists import read_station_lists
+from .tally import Tally
+
+FATES = [
+    "counted",
+    "no station given",
+    "no readable time",
+    "outside the days",
+    "station where trips only end",
+    "station with no position",
+]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Prepared:
+    """A dataset and the report on how it was made. Print it to read the report.
+
+    Attributes
+    ----------
+    dataset
+        The counts, with ``highest_gap`` and ``lowest_gap``.
+    trips
+        The number of trips read, without those that repeat another file.
+    account
+        What became of each trip's rental and of its return. Both columns add up to `trips`.
+    files
+        One line for each file that was read or passed over.
+    notes
+        Every decision, repair and doubt.
+    """
+
+    dataset: Dataset
+    trips: int
+    account: pd.DataFrame
+    files: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        account = self.account[self.account.any(axis=1)].rename_axis(None).map("{:,}".format)
+        notes = [
+            textwrap.fill(note, 96, initial_indent="- ", subsequent_indent="  ")
+            for note in self.notes
+        ]
+        sections = {
+            f"Read {counted(self.trips, 'trip')}": self.files,
+            "Each trip is one rental and one return": account.to_string().splitlines(),
+            "Notes": notes,
+        }
+        blocks = [f"{k}\n" + textwrap.indent("\n".join(v), "  ") for k, v in sections.items() if v]
+        return "\n".join([repr(self.dataset), *blocks])
+
+
+def prepare(
+    trips: Inputs,
+    stations: Inputs = (),
+    *,
+    timezone: str | None = None,
+    start: DateLike | None = None,
+    days: int | None = None,
+    columns: Mapping[str, str] | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    title: str | None = None,
+    progress: bool | None = None,
+) -> Prepared:
+    """Count an operator's trips by station and day.
+
+    Parameters
+    ----------
+    trips
+        A CSV, gzip, zip, Parquet or xlsx file, a folder or a DataFrame, or a list of them.
+    stations
+        Station lists with dock counts and positions, in the same forms or as GBFS JSON. A later
+        list fills what the earlier ones lack. With none, the capacities stay blank.
+    timezone
+        The zone in which to cut days, such as ``"Europe/Oslo"``, for times that carry an offset.
+    start, days
+        The days to keep. By default all, apart from a few stray trips at either end.
+    columns
+        The columns of an unknown layout, such as ``{"start_time": "Abfahrt"}``. Needed are
+        ``start_time``, ``end_time``, ``start_id`` or ``start_name``, ``end_id`` or ``end_name``.
+    date_order
+        ``"dmy"``, ``"mdy"`` or ``"ymd"``, for files whose dates can be read in several ways.
+    encoding
+        The code page of files that are not Unicode. By default Windows-1252, with a warning.
+    title
+        The dataset's title.
+    progress
+        Whether to show a progress bar. By default, only on a terminal.
+    """
+    _check_settings(timezone, date_order, encoding)
+    settings = Settings(timezone, date_order, encoding, trip_layout(columns))
+    first = None if start is None else validation.day(start, "start")
+    days = None if days is None else require_whole("days", days, 1)
+    notes = Notes()
+    with ExitStack() as stack:
+        lists = read_station_lists(find_sources(stations, stack), encoding, notes)
+        tally = _count_files(find_sources(trips, stack), settings, notes, progress)
+
+    dates = choose_days(_daily_rentals(tally), first, days, notes)
+    seen = tally.stations()
+    total, inside = _station_totals(tally, len(seen), dates)
+    described = describe_stations(
+        seen.assign(ends=total.sum(axis=1)), tally.positions(), lists, notes
+    )
+    ids = described["station_id"]
+    fate = pd.Series(FATES[0], ids.index)
+    if lists and described["lat"].notna().any():  # Otherwise no plan is possible in any case.
+        fate[described["lat"].groupby(ids).transform("count") == 0] = FATES[5]
+    fate[total["start"].groupby(ids).transform("sum") == 0] = FATES[4]
+    active = inside.sum(axis=1) > 0
+    _note_left_out(described[active], fate[active], notes)
+
+    table = described[active & (fate == FATES[0])].groupby("station_id").first()
+    if table.empty:
+        raise InputError("No station with trips on those days has a position in the station lists.")
+    demand = _demand(tally, table.index.get_indexer(pd.Index(ids)), table.index, dates)
+    title = title or f"Trips of {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}"
+    dataset = Dataset(_fill_capacity(table, notes), demand, title=title)
+
+    account = inside.groupby(fate).sum().reindex(FATES, fill_value=0)
+    account.loc[FATES[1:4]] = pd.DataFrame(
+        [tally.no_station, tally.no_time, dict((total - inside).sum())], FATES[1:4]
+    )
+    account = account.set_axis(["rentals", "returns"], axis=1).rename_axis("fate")
+    return Prepared(dataset, tally.trips, account, tuple(notes.files), tuple(notes.lines))
+
+
+def _check_settings(timezone: str | None, date_order: str | None, encoding: str | None) -> None:
+    if date_order is not None:
+        require_choice("date order", date_order, tuple(ORDERS))
+    if timezone is not None and timezone not in zoneinfo.available_timezones():
+        raise InputError(f"Unknown time zone {timezone!r}. Give a name such as Europe/Oslo.")
+    try:
+        "a".encode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"Unknown encoding {encoding!r}. Give a name such as cp1250.") from None
+
+
+def _count_files(
+    sources: Sequence[Source], settings: Settings, notes: Notes, progress: bool | None
+) -> Tally:
+    tally, passed_over = Tally(), []
+    hidden = None if progress is None else not progress
+    size = sum(source.size for source in sources)
+    with tqdm(desc="Reading", total=size, unit="B", unit_scale=True, disable=hidden) as bar:
+        for source in sources:
+            rows = repeats = done = 0
+            try:
+                file = TripFile(source, settings, notes)
+                for batch in file:
+                    rows, repeats = rows + len(batch), repeats + tally.add(batch)
+                    reached = min(getattr(file.table, "bytes_read", 0), source.size)
+                    bar.update(reached - done)
+                    done = reached
+            except NotTripsError as error:
+                if source.named:
+                    raise
+                passed_over.append((source.name, error))
+                notes.files.append(f"{source.name}: passed over, no trips")
+            else:
+                again = f", of which {repeats:,} repeat an earlier file" if repeats else ""
+                notes.files.append(f"{source.name}: {counted(rows, 'trip')}{again}")
+            tally.end_file()
+            bar.update(source.size - done)
+    tables = [e for name, e in passed_over if name.lower().endswith((".csv", ".xlsx", ".parquet"))]
+    if not tally.trips:
+        reasons = tables or [error for _, error in passed_over]
+        raise InputError(f"Found no trips. {reasons[0] if reasons else 'There are no files.'}")
+    for problem in tables:
+        (notes.add if "station list" in str(problem) else notes.warn)(f"Passed over: {problem}")
+    return tally
+
+
+def _daily_rentals(tally: Tally) -> pd.Series:
+    parts = [
+        pd.Series(trips).groupby(hours // 24).sum() for hours, _, trips in tally.counts("start")
+    ]
+    rentals = pd.concat(parts).groupby(level=0).sum()
+    if rentals.empty:
+        raise InputError("No trip has both a start station and a start time.")
+    return rentals.set_axis(pd.DatetimeIndex(rentals.index.to_numpy().astype("datetime64[D]")))
+
+
+def _first_hour(dates: pd.DatetimeIndex) -> int:
+    return int(dates.to_numpy().astype("datetime64[h]")[0].astype(int))
+
+
+def _station_totals(
+    tally: Tally, stations: int, dates: pd.DatetimeIndex
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return each station's starts and ends: in all, and on these days."""
+    total, inside = np.zeros((2, stations, 2), np.int64)
+    for column, side in enumerate(SIDES):
+        for hours, numbers, trips in tally.counts(side):
+            hours -= _first_hour(dates)
+            on_days = (hours >= 0) & (hours < 24 * len(dates))
+            total[:, column] += np.bincount(numbers, trips, stations).astype(int)
+            inside[:, column] += np.bincount(numbers, trips * on_days, stations).astype(int)
+    return pd.DataFrame(total, columns=SIDES), pd.DataFrame(inside, columns=SIDES)
+
+
+def _demand(
+    tally: Tally, places: np.ndarray, ids: pd.Index, dates: pd.DatetimeIndex
+) -> pd.DataFrame:
+    """Return the rows of demand.csv. `places` gives each station number's place in `ids`, or -1."""
+    if len(dates) * len(ids) > MAX_STATION_DAYS:
+        raise InputError(
+            f"{dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d} is past the limit of "
+            f"{MAX_STATION_DAYS:,} station-days. Keep fewer, with --start and --days."
+        )
+    hourly_gap = np.zeros((24, len(dates) * len(ids)), np.int32)
+    columns = {}
+    for side, name, sign in zip(SIDES, ("rentals", "returns"), (1, -1), strict=True):
+        columns[name] = np.zeros(hourly_gap.shape[1], np.int32)
+        for hours, numbers, trips in tally.counts(side):
+            day, hour = np.divmod(hours - _first_hour(dates), 24)
+            keep = (day >= 0) & (day < len(dates)) & (places[numbers] >= 0)
+            row = (day * len(ids) + places[numbers])[keep]
+            np.add.at(columns[name], row, trips[keep])
+            np.add.at(
+                hourly_gap.ravel(), hour[keep] * hourly_gap.shape[1] + row, sign * trips[keep]
+            )
+    running = np.cumsum(hourly_gap, axis=0, out=hourly_gap)
+    columns["highest_gap"] = running.max(axis=0, initial=0)
+    columns["lowest_gap"] = running.min(axis=0, initial=0)
+    index = pd.MultiIndex.from_product([dates, ids], names=["date", "station_id"])
+    return pd.DataFrame(columns, index).reset_index()
+
+
+def _note_left_out(stations: pd.DataFrame, fate: pd.Series, notes: Notes) -> None:
+    for reason, tell, why in (
+        (FATES[4], notes.add, "where trips only end"),
+        (FATES[5], notes.warn, "that no list or trip gives a position"),
+    ):
+        names = stations[fate == reason].groupby("station_id")["name"].first()
+        if len(names):
+            tell(f"Left out {counted(len(names), 'station')} {why}: {some(names)}.")
+
+
+def _fill_capacity(stations: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    unknown = stations["capacity"].isna()
+    if unknown.all():
+        notes.add("No dock counts are known. To plan, give a station list with --stations.")
+        return stations
+    median = int(stations["capacity"].median() + 0.5)
+    if unknown.any():
+        notes.warn(
+            f"The median of {median} docks stands in at {counted(unknown.sum(), 'station')} with "
+            f"no dock count: {some(stations['name'][unknown])}."
+        )
+    return stations.assign(capacity=stations["capacity"].fillna(median), capacity_estimated=unknown)

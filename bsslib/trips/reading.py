@@ -1,0 +1,159 @@
+"""Reading the trips of one file in batches, with their times parsed."""
+
+import functools
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..errors import InputError
+from ..files import times
+from ..files.delimited import plain
+from ..files.values import BLANKS
+from . import layouts
+from .layouts import SIDES
+from .report import Notes, counted, some
+from .sources import Source, refusing_damage
+from .tables import open_table
+
+MAX_UNREADABLE = 0.01  # share of a batch's times that may be left out as unreadable
+
+
+class NotTripsError(InputError):
+    """A file holds no trips. In a folder or an archive, it is passed over."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The user's answers to what a file cannot tell."""
+
+    timezone: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+    layout: Mapping[str, list[str]] = field(default_factory=layouts.TRIP_COLUMNS.copy)
+
+
+class TripFile:
+    """Iterating gives Arrow tables, whose columns are the roles of `layouts.TRIP_COLUMNS`."""
+
+    def __init__(self, source: Source, settings: Settings, notes: Notes) -> None:
+        self.name, self._settings, self._notes = source.name, settings, notes
+        known = {name for names in settings.layout.values() for name in names}
+        try:
+            with refusing_damage(self.name):
+                self.table = open_table(source, known, settings.encoding)
+        except InputError as error:
+            if "damaged" in str(error):
+                raise
+            raise NotTripsError(str(error)) from None
+        header = self.table.header
+        self._places = layouts.find_columns(header, settings.layout)
+        if layouts.is_station_list(layouts.find_columns(header, layouts.STATION_COLUMNS)) and (
+            "start_time" not in self._places
+        ):
+            raise NotTripsError(f"{self.name} is a station list. Give it with --stations.")
+        if missing := layouts.missing_trip_columns(self._places):
+            raise NotTripsError(
+                f"{self.name} does not look like trips: no column gives {some(missing, 4)}. "
+                f"Its columns are: {some((repr(name[:40]) for name in header), 30)}. "
+                f"If it is trips, name the columns, as in --column {missing[0]}=NAME."
+            )
+        self._order = functools.cache(self._date_order)
+
+    def __iter__(self) -> Iterator[pa.Table]:
+        rows, unreadable, zones, has_clock = 0, [], set(), False
+        with refusing_damage(self.name):
+            for batch in self.table.batches(self._places):
+                parsed = {}
+                for role in ("start_time", "end_time"):
+                    parsed[role], found = times.parse_times(
+                        batch[role], self._order, self._settings.timezone
+                    )
+                    zones |= found
+                is_trip = self._trip_rows(batch, parsed)
+                for role, stamps in parsed.items():
+                    unreadable += self._unreadable(batch, role, np.isnat(stamps) & is_trip)
+                    batch = batch.set_column(batch.column_names.index(role), role, pa.array(stamps))
+                    has_clock = has_clock or bool((stamps > stamps.astype("datetime64[D]")).any())
+                if is_trip.any():
+                    rows += int(is_trip.sum())
+                    yield batch if is_trip.all() else batch.filter(is_trip)
+        if not rows:
+            raise NotTripsError(f"{self.name} has a header and no trips.")
+        if unreadable:
+            self._notes.warn(f"{unreadable[0]}. Left out: {counted(len(unreadable), 'such time')}.")
+        if not has_clock:
+            self._notes.warn(f"{self.name} has no times of day, so the hourly gaps mean nothing.")
+        self._note_zones(zones)
+
+    def _trip_rows(self, batch: pa.Table, parsed: Mapping[str, np.ndarray]) -> np.ndarray:
+        """Return False for empty rows, and for the header again where files were joined."""
+        is_trip = ~(np.isnat(parsed["start_time"]) & np.isnat(parsed["end_time"]))
+        doubtful = np.flatnonzero(~is_trip)
+        for role, place in self._places.items():
+            filler = [*BLANKS, self.table.header[place].strip().lower()]
+            is_trip[doubtful] |= ~_is_in(batch[role].take(doubtful), filler)
+        return is_trip
+
+    def _unreadable(self, batch: pa.Table, role: str, failed: np.ndarray) -> list[str]:
+        """Return a message for each time that is written but unreadable; refuse too many."""
+        rows = batch.select([role, "line"]).take(np.flatnonzero(failed))
+        rows = rows.filter(~_is_in(rows[role], BLANKS))
+        if not len(rows):
+            return []
+        text, line = rows[role][0].as_py(), rows["line"][0].as_py()
+        column = self.table.header[self._places[role]].strip()
+        message = f"{self.name}, line {line}: {column} {text[:40]!r} {times.why_unreadable(text)}"
+        if len(rows) > MAX_UNREADABLE * len(batch):
+            raise InputError(f"{message}.")
+        return [message] * len(rows)
+
+    def _date_order(self) -> str:
+        """Decide from the whole file how to read dates such as 01/02/2024."""
+        texts: set[str] = set()
+        for batch in self.table.batches({f"{s}_time": self._places[f"{s}_time"] for s in SIDES}):
+            for column in batch.drop_columns("line").columns:
+                texts |= times.day_texts(column.cast(pa.string()))
+        fits = times.fitting_orders(texts)
+        chosen = self._settings.date_order
+        if len(fits) == 1 and not (chosen and self._reads(texts, chosen)):
+            return next(iter(fits))
+        if chosen:
+            return chosen
+        sample = min(text.strip() for text in texts if re.search(r"\d", text))
+        names = map(plain, self.table.header)
+        usual = next(filter(None, map(layouts.USUAL_DATE_ORDER.get, names)), "")
+        # A file that was saved again in another country no longer follows its layout.
+        spans = {order: times.span(days) for order, days in fits.items()}
+        if "/" in sample and spans.get(usual) == min(spans.values()):
+            self._notes.warn(
+                f"Dates such as {sample} were read {times.ORDERS[usual]}, as is usual in this "
+                "layout. If that is wrong, give --date-order."
+            )
+            return usual
+        choices = " or ".join(f"--date-order {o} (from {days[0]})" for o, days in fits.items())
+        raise InputError(f"{self.name}: dates such as {sample!r} are ambiguous. Give {choices}.")
+
+    @staticmethod
+    def _reads(texts: set[str], order: str) -> bool:
+        return all(times.parse_day(text, lambda: order) for text in texts if text.strip())
+
+    def _note_zones(self, zones: set[str]) -> None:
+        timezone, written = self._settings.timezone, some(sorted(zones))
+        if zones and timezone:
+            self._notes.add(f"Times in {written} were moved to {timezone}.")
+        elif timezone:
+            self._notes.add(f"Times with no offset were left as they are, not moved to {timezone}.")
+        elif zones:
+            tell = self._notes.warn if "UTC" in zones else self._notes.add
+            tell(
+                f"Days were cut in {written}, as the times are written. To change, give --timezone."
+            )
+
+
+def _is_in(cells: pa.ChunkedArray, texts: list[str]) -> np.ndarray:
+    lower = pc.utf8_lower(pc.utf8_trim_whitespace(cells.cast(pa.string()).fill_null("")))
+    return pc.is_in(lower, pa.array(texts)).to_numpy().astype(bool)

@@ -1,0 +1,37 @@
+"""What `prepare` tells its user."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from ..errors import DataWarning
+
+
+@dataclass
+class Notes:
+    """The files that were met and the decisions that were taken, in order."""
+
+    files: list[str] = field(default_factory=list)
+    lines: list[str] = field(default_factory=list)
+
+    def add(self, line: str) -> None:
+        if line not in self.lines:
+            self.lines.append(line)
+
+    def warn(self, line: str) -> None:
+        """Note something that the user should check, and raise it as a warning too."""
+        if line not in self.lines:
+            warnings.warn(line, DataWarning, stacklevel=2)
+        self.add(line)
+
+
+def some(items: Iterable[object], shown: int = 3) -> str:
+    """Return the first few items, and the number of the others."""
+    texts = [str(item) for item in items]
+    more = f" and {len(texts) - shown:,} more" if len(texts) > shown else ""
+    return ", ".join(texts[:shown]) + more
+
+
+def counted(number: int, noun: str) -> str:
+    """Return ``1 trip`` or ``2,000 trips``."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,116 @@
+"""Rebuild the observed datasets in data/ from the operators' files.
+
+    python scripts/build_data.py SOURCE_FOLDER
+
+data/README.md lists the files. They may lie anywhere below SOURCE_FOLDER.
+"""
+
+import argparse
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+import bsslib
+from bsslib.files.datasets import dataset_files
+from bsslib.files.sheets import sheet_bytes
+from bsslib.trips.reading import Settings, TripFile
+from bsslib.trips.report import Notes
+from bsslib.trips.sources import find_sources
+
+CITI_BIKE = "Citi Bike system data (Lyft), https://citibikenyc.com/system-data"
+CAPITAL = "Capital Bikeshare system data, https://capitalbikeshare.com/system-data"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    title: str
+    trips: list[str]
+    stations: list[str]
+    sources: list[str]
+    has_bike_ids: bool = True
+
+
+RECIPES = {
+    "nyc-2024-03": Recipe(
+        "Citi Bike New York, March 2024",
+        [f"trips-2024-03-{day}.parquet" for day in range(16, 32)],
+        ["station_information_2024-06-11.json", "gbfs1.1_citibike_2024-10.json"],
+        [
+            f"Counted from {CITI_BIKE}, as cleaned by Jeroen Janssens and Thijs Nieuwdorp for "
+            "Python Polars: The Definitive Guide.",
+            "Docks and positions: Citi Bike's GBFS station lists of June and October 2024.",
+        ],
+        has_bike_ids=False,
+    ),
+    "jc-2019": Recipe(
+        "Citi Bike Jersey City, January-April 2019",
+        [f"JC-20190{month}-citibike-tripdata.csv.zip" for month in (1, 2, 3, 4)],
+        ["station_information_2019-07-05.json", "station_nodes_2018-10.csv"],
+        [
+            f"Counted from {CITI_BIKE}.",
+            "Docks and positions: Citi Bike's station lists of July 2019 and October 2018.",
+        ],
+    ),
+    "dc-2019": Recipe(
+        "Capital Bikeshare Washington, January-February 2019",
+        [f"20190{month}-capitalbikeshare-tripdata.csv.zip" for month in (1, 2)],
+        ["station_information_2021-06-09.json"],
+        [
+            f"Counted from {CAPITAL}.",
+            "Docks and positions: Capital Bikeshare's GBFS station list of June 2021.",
+        ],
+    ),
+}
+
+
+def operator_moves(paths: list[Path], dataset: bsslib.Dataset) -> pd.DataFrame:
+    """Count, by day and station, the bikes that start a trip where their last one did not end."""
+    with ExitStack() as stack:
+        files = [TripFile(source, Settings(), Notes()) for source in find_sources(paths, stack)]
+        trips = pa.concat_tables(batch for file in files for batch in file).to_pandas()
+    trips = trips.sort_values(["start_time", "end_time"], kind="stable")
+    trips["left_at"] = trips.groupby("bike_id")["end_id"].shift()
+    trips["date"] = trips["start_time"].dt.normalize()
+    moved = trips[trips["left_at"].notna() & (trips["left_at"] != trips["start_id"])]
+    counts = {
+        name: moved.groupby(["date", moved[station].rename("station_id")]).size()
+        for name, station in (("bikes_in", "start_id"), ("bikes_out", "left_at"))
+    }
+    table = pd.DataFrame(counts).fillna(0).astype(int).sort_index().reset_index()
+    return table[table["station_id"].isin(dataset.stations.index)]
+
+
+def find(folder: Path, name: str) -> Path:
+    path = min(folder.rglob(name), default=None)
+    if path is None:
+        raise SystemExit(
+            f"There is no {name} below {folder}. data/README.md says where it is from."
+        )
+    return path
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("source_folder", type=Path)
+    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "data")
+    options = parser.parse_args()
+    for name, recipe in RECIPES.items():
+        trips = [find(options.source_folder, file) for file in recipe.trips]
+        stations = [find(options.source_folder, file) for file in recipe.stations]
+        prepared = bsslib.prepare(trips, stations, title=recipe.title)
+        prepared.dataset.sources = tuple(recipe.sources)
+        files = dataset_files(prepared.dataset)
+        if recipe.has_bike_ids:
+            files["operator_moves.csv"] = sheet_bytes(operator_moves(trips, prepared.dataset))
+        # Not write_folder: a fresh clone has no receipt, and these files are meant to be replaced.
+        (options.out / name).mkdir(parents=True, exist_ok=True)
+        for file, content in files.items():
+            (options.out / name / file).write_bytes(content)
+        print(prepared, end="\n\n")
+
+
+if __name__ == "__main__":
+    main()
