@@ -1,0 +1,150 @@
+"""HTTP for the downloader: retries, progress bars, and zips read by range requests."""
+
+import time
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import IO, Any, TypeVar
+
+import remotezip
+import requests
+import urllib3
+from tqdm import tqdm
+
+PAUSES = (0.5, 1.0, 2.0, 4.0)  # seconds before each further attempt
+TIMEOUTS = (10, 30)  # seconds to connect, and of silence during a transfer
+MAX_FILE_BYTES = 10**10
+MAX_PAGE_BYTES = 5 * 10**7
+CHUNK = 2**16
+
+Result = TypeVar("Result")
+
+
+class Unreachable(Exception):
+    """The server does not answer, or the connection keeps breaking."""
+
+
+class Unusable(Exception):
+    """The server answers, but not with what is needed."""
+
+
+class _Busy(Unusable):
+    """The server's answer says that a later attempt may work."""
+
+
+class Client(requests.Session):
+    """An HTTP session that retries, and spools large transfers to the folder `scratch`."""
+
+    def __init__(self, scratch: Path, progress: bool | None) -> None:
+        super().__init__()
+        self.scratch = scratch
+        self.headers["Accept-Encoding"] = "identity"  # ranges count the file's own bytes
+        self.hooks["response"].append(_check_status)
+        hidden = None if progress is None else not progress
+        self.bar = partial(tqdm, unit="B", unit_scale=True, leave=False, disable=hidden)
+
+    def page(self, url: str, **query: str) -> bytes:
+        """Return a small document."""
+        with self.whole(url, MAX_PAGE_BYTES, **query) as file:
+            return file.read()
+
+    def whole(self, url: str, limit: int = MAX_FILE_BYTES, **query: str) -> IO[bytes]:
+        """Return a temporary file with all that is at `url`. A broken transfer starts again."""
+        spool = TemporaryFile(dir=self.scratch)  # noqa: SIM115
+
+        def attempt() -> None:
+            spool.seek(0)
+            spool.truncate()
+            with self.get(url, params=query, stream=True, timeout=TIMEOUTS) as response:
+                size = response.raw.length_remaining
+                with self.bar(desc="Downloading", total=size, delay=0.5) as bar:
+                    for chunk in response.iter_content(CHUNK):
+                        bar.update(spool.write(chunk))
+                        if spool.tell() > limit:
+                            raise Unusable(f"it is larger than the limit of {limit:,} bytes")
+
+        return _fill(spool, attempt, resumes=False)
+
+    def open_zip(self, url: str) -> remotezip.RemoteZip:
+        """Return a zip that transfers only the members that are read."""
+        return remotezip.RemoteZip(url, session=self, fetcher=_ResumingFetcher, timeout=TIMEOUTS)
+
+
+class _ResumingFetcher(remotezip.RemoteFetcher):
+    """Fetch a range for remotezip; after a cut, go on from the last byte received."""
+
+    def __init__(self, url: str, session: Client, **options: Any) -> None:
+        super().__init__(url, session, **options)
+        self.client = session
+
+    def fetch(self, data_range: tuple[int, int], stream: bool = False) -> remotezip.PartialBuffer:
+        fetch = super().fetch
+        if not stream:  # the zip's table of contents
+            return _retry(lambda: fetch(data_range))
+        first, last = data_range
+        spool = TemporaryFile(dir=self.client.scratch)  # noqa: SIM115
+
+        def attempt() -> None:
+            with closing(fetch((first + spool.tell(), last), stream=True)) as rest:
+                while chunk := rest.read(CHUNK):
+                    bar.update(spool.write(chunk))
+            if first + spool.tell() <= last:
+                raise urllib3.exceptions.ProtocolError("The range ended early.")
+
+        with self.client.bar(desc="Downloading", total=last - first + 1) as bar:
+            _fill(spool, attempt, resumes=True)
+        return remotezip.PartialBuffer(spool, first, last - first + 1, stream=True)
+
+
+def _fill(spool: IO[bytes], attempt: Callable[[], None], *, resumes: bool) -> IO[bytes]:
+    try:
+        _retry(attempt, spool.tell if resumes else lambda: 0)
+    except BaseException:
+        spool.close()
+        raise
+    spool.seek(0)
+    return spool
+
+
+def _retry(attempt: Callable[[], Result], received: Callable[[], int] = lambda: 0) -> Result:
+    """Repeat `attempt` until it works. Only failures that bring no new bytes use up the pauses."""
+    failures = 0
+    while True:
+        before = received()
+        try:
+            return attempt()
+        except (
+            _Busy,
+            requests.RequestException,
+            urllib3.exceptions.HTTPError,
+            remotezip.RemoteIOError,
+        ) as error:
+            failures = 0 if received() > before else failures
+            if failures == len(PAUSES):
+                if isinstance(error, _Busy):
+                    raise
+                raise Unreachable(f"{_cause(error)}, in {failures + 1} attempts") from error
+        time.sleep(PAUSES[failures])
+        failures += 1
+
+
+def _cause(error: BaseException) -> str:
+    """Return the innermost reason, such as "Connection refused", without its wrappers."""
+    if isinstance(
+        error, urllib3.exceptions.ProtocolError | requests.exceptions.ChunkedEncodingError
+    ):
+        return "the connection was cut"
+    if inner := error.__cause__ or error.__context__:
+        return _cause(inner)
+    return getattr(error, "strerror", None) or str(error)
+
+
+def _check_status(response: requests.Response, **_: object) -> None:
+    status = response.status_code
+    ignores_range = status == 200 and "Range" in response.request.headers
+    if status >= 400 or ignores_range:
+        response.close()
+        kind = _Busy if status in (408, 429, 500, 502, 503, 504) else Unusable
+        raise kind(f"the server answered with HTTP status {status}")
