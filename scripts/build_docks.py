@@ -1,13 +1,16 @@
 """Compute data/citibike-docks-2019.csv from two of Citi Bike's station lists."""
 
 import argparse
-import json
+from contextlib import ExitStack
 from pathlib import Path
 
 import pandas as pd
 
 from bsslib.files.datasets import DATA
 from bsslib.files.sheets import sheet_bytes
+from bsslib.trips.report import Notes
+from bsslib.trips.sources import find_sources
+from bsslib.trips.station_lists import read_station_lists
 
 # In order of preference: the second fills what the first lacks or gives as 0 docks.
 LISTS = ["station_information_2019-07-05.json", "station_nodes_2018-10.csv"]
@@ -16,13 +19,10 @@ COLUMNS = ["station_id", "name", "lat", "lon", "capacity"]
 
 def dock_table(source: Path) -> pd.DataFrame:
     """Return one row for each station of either list; its capacity is blank if neither has it."""
-    july, october = (source / "citibike-stations" / name for name in LISTS)
-    lists = [
-        pd.DataFrame(json.loads(july.read_bytes())["data"]["stations"]),
-        pd.read_csv(october, dtype={"id": "str"}).rename(columns={"id": "station_id"}),
-    ]
-    rows = pd.concat(lists, ignore_index=True)[COLUMNS]
-    rows["capacity"] = rows["capacity"].where(rows["capacity"] > 0).astype("Int64")
+    paths = [source / "citibike-stations" / name for name in LISTS]
+    with ExitStack() as stack:
+        lists = read_station_lists(find_sources(paths, stack), None, Notes())
+    rows = pd.concat([rows for _, rows in lists])[COLUMNS].astype({"capacity": "Int64"})
     table = rows.groupby("station_id", as_index=False).first()
     return table.round(6).sort_values("station_id", key=lambda ids: ids.astype(int))
 
