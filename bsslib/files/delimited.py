@@ -8,7 +8,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, closing
+from contextlib import AbstractContextManager, contextmanager
 from typing import IO
 
 import numpy as np
@@ -17,13 +17,18 @@ import pyarrow.csv
 
 from ..errors import DataWarning, InputError
 
-BLOCK_BYTES = 16 << 20
+BLOCK_BYTES = 8 << 20
 HEAD_BYTES = 64 << 10
 MAX_LINE_BYTES = 1 << 20
 MAX_BYTES = 20 * 10**9
 MAX_TITLE_ROWS = 50
+MAX_CELL_LINES = 50
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+
+
+class WrongFileError(InputError):
+    """A file is not the kind that was asked for. In a folder or an archive, it is passed over."""
 
 
 def plain(name: object) -> str:
@@ -46,29 +51,34 @@ class Delimited:
         self.name, self._opener, self._encoding = name, opener, encoding
         self._warned = False
         self.bytes_read = 0
-        with closing(self._blocks(HEAD_BYTES)) as blocks:
-            head = next(blocks, b"")
-        lines = head.splitlines(keepends=True)[:MAX_TITLE_ROWS]
-        rows = [
-            (next(_split(line.decode(), delimiter), []), number, delimiter)
-            for number, line in enumerate(lines, 1)
-            for delimiter in ",;\t|"
-        ]
+        with opener() as stream:
+            start = stream.read(HEAD_BYTES)
+        self._wide = _wide_encoding(start)
+        if not self._wide and b"\0" in start:
+            raise WrongFileError(f"{name} is not a text file. Save it as CSV.")
+        self._has_line_feeds = b"\n" in start
+        with self._open() as (read, _):
+            head = read(HEAD_BYTES)
         if not head.strip():
-            raise InputError(f"{name} is empty.")
+            raise WrongFileError(f"{name} is empty.")
+        lines = head.split(b"\n")[:MAX_TITLE_ROWS]
+        texts = [line.decode(self._encoding_of(line), "replace").lstrip("\ufeff") for line in lines]
+        rows = [
+            (next(_split(text, delimiter), []), number, delimiter)
+            for number, text in enumerate(texts, 1)
+            for delimiter in ",;\t|"
+            if delimiter in text or delimiter == ","
+        ]
         best = max(rows, key=lambda row: header_score(row[0], known))
         self.header, self._header_line, self.delimiter = best
-        self._header_bytes = sum(map(len, lines[: self._header_line]))
 
     def batches(self, places: Mapping[str, int]) -> Iterator[pa.Table]:
         """Yield the columns at `places` as text, under their keys, and each row's ``line``."""
-        line, skip = self._header_line + 1, self._header_bytes
-        for block in self._blocks(BLOCK_BYTES):
-            block, skip = block[skip:], 0
-            if block:
-                table = self._regular(block, places) or self._irregular(block, places, line)
-                yield table.append_column("line", pa.array(np.arange(line, line + len(table))))
-                line += len(table)
+        line = self._header_line + 1
+        for block in map(self._utf8, self._blocks()):
+            table = self._regular(block, places) or self._irregular(block, places, line)
+            yield table.append_column("line", pa.array(np.arange(line, line + len(table))))
+            line += len(table)
 
     def _regular(self, block: bytes, places: Mapping[str, int]) -> pa.Table | None:
         """Parse a block with Arrow, if it has one full row to a line."""
@@ -108,44 +118,58 @@ class Delimited:
             raise InputError(
                 f"{self.name}, line {first + len(rows)}: a quote opens and does not close."
             ) from None
-        is_short = "".join(rows[-1]).strip() and len(rows[-1]) <= max(places.values())
-        if is_short and not block.endswith((b"\n", b"\r")):
+        widths = [len(row) for row in rows[:-1] if row]
+        is_short = "".join(rows[-1]).strip() and len(rows[-1]) < min([width, *widths])
+        if is_short and not block.endswith(b"\n"):
             raise InputError(
                 f"{self.name}, line {line}: the file stops in the middle of a row. "
                 "If it was cut off, get it again; otherwise complete or delete that row."
             )
         return text_table(rows, places)
 
-    def _blocks(self, size: int) -> Iterator[bytes]:
-        """Yield the file as UTF-8, cut between rows."""
-        with self._opener() as stream:
-            data = stream.read(size)
-            wide = _wide_encoding(data)
-            if not wide and b"\0" in data[:HEAD_BYTES]:
-                raise InputError(f"{self.name} is not a text file. Save it as CSV.")
-            decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
-            rest, self.bytes_read = b"", 0
-            data = data.removeprefix(codecs.BOM_UTF8)
-            while data:
-                self.bytes_read += len(data)
-                block = rest + (decoder.decode(data).encode() if decoder else data)
-                data = stream.read(size)
-                cut = _last_row_end(block) if data else len(block)
-                rest = block[cut:]
-                if len(rest) > MAX_LINE_BYTES or self.bytes_read > MAX_BYTES:
+    def _blocks(self) -> Iterator[bytes]:
+        """Yield what follows the header, cut between rows."""
+        with self._open() as (read, read_line):
+            self.bytes_read = sum(len(read_line(HEAD_BYTES)) for _ in range(self._header_line))
+            while data := read(BLOCK_BYTES):
+                parts = [data, read_line(MAX_LINE_BYTES)]
+                quotes = _count(data, b'"') + parts[1].count(b'"')
+                while quotes % 2 and len(parts) < MAX_CELL_LINES:
+                    parts.append(read_line(MAX_LINE_BYTES))
+                    quotes += parts[-1].count(b'"')
+                self.bytes_read += sum(map(len, parts))
+                if max(map(len, parts[1:])) >= MAX_LINE_BYTES or self.bytes_read > MAX_BYTES:
                     raise InputError(
                         f"{self.name} is past the limit of {MAX_LINE_BYTES >> 20} MB to a line "
                         f"or {MAX_BYTES / 1e9:g} GB to a file."
                     )
-                yield self._utf8(block[:cut] or (b"" if size > HEAD_BYTES else block))
+                yield b"".join(parts)
+
+    @contextmanager
+    def _open(self) -> Iterator[tuple[Callable[[int], bytes], Callable[[int], bytes]]]:
+        """Give ``read`` and ``readline``, with UTF-16 as UTF-8, and bare returns as line feeds."""
+        with self._opener() as stream:
+            if self._has_line_feeds and not self._wide:
+                yield stream.read, stream.readline
+                return
+            target = "utf-8" if self._wide else "latin-1"  # Latin-1 passes any byte through.
+            with io.TextIOWrapper(stream, self._wide or target, "replace") as text:
+                yield (
+                    lambda size: text.read(size).encode(target),
+                    lambda size: text.readline(size).encode(target),
+                )
+
+    def _encoding_of(self, data: bytes) -> str:
+        try:
+            if not data.isascii():
+                data.decode()
+        except UnicodeDecodeError:
+            return self._encoding or "Windows-1252"
+        return "UTF-8"
 
     def _utf8(self, block: bytes) -> bytes:
-        try:
-            if not block.isascii():
-                block.decode()
+        if (encoding := self._encoding_of(block)) == "UTF-8":
             return block
-        except UnicodeDecodeError:
-            encoding = self._encoding or "Windows-1252"
         try:
             text = block.decode(encoding)
         except UnicodeDecodeError:
@@ -176,20 +200,10 @@ def _split(text: str, delimiter: str) -> Iterator[list[str]]:
 
 
 def _count(block: bytes, byte: bytes) -> int:
-    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(byte)))
-
-
-def _last_row_end(block: bytes) -> int:
-    """Return the place after the last line break, passing over those inside quotes."""
-    newline = b"\n" if b"\n" in block else b"\r"
-    last = end = block.rfind(newline, 0, -1) + 1
-    quotes = _count(block, b'"') - block.count(b'"', end)
-    for _ in range(MAX_TITLE_ROWS):
-        if quotes % 2 == 0 and end:
-            return end
-        start = block.rfind(newline, 0, max(end - 1, 0)) + 1
-        quotes, end = quotes - block.count(b'"', start, end), start
-    return last
+    """Do what ``bytes.count`` does, several times faster, in pieces that fit the CPU's cache."""
+    data, step = np.frombuffer(block, np.uint8), 1 << 18
+    pieces = (data[start : start + step] for start in range(0, len(data), step))
+    return sum(int(np.count_nonzero(piece == ord(byte))) for piece in pieces)
 
 
 def _wide_encoding(start: bytes) -> str | None:

@@ -1,11 +1,18 @@
 """The project's own CSV files, which people also type and re-save in spreadsheets."""
 
+import functools
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
-from ..errors import InputError
+from ..errors import DataWarning, InputError
+from ..validation import refuse_rows
+from . import times
+from .delimited import Delimited, plain
+from .values import parse_numbers, respell, tidy_column
 
 # A spreadsheet runs a cell that starts with one of these; a leading apostrophe keeps it text.
 FORMULA_START = r"[=+\-@\t\r']"
@@ -31,12 +38,72 @@ def read_sheet(
     """Return the named columns, indexed by line number. Those in `optional` may be absent."""
     if not path.is_file():
         raise InputError(f"There is no file {path}.")
-    table = pd.read_csv(path, dtype="str", keep_default_na=False, na_values=[""])
-    for column in table.columns.intersection(list(text)):
-        table[column] = table[column].str.replace(f"^'({FORMULA_START})", r"\1", regex=True)
-    return table.set_axis(pd.RangeIndex(2, len(table) + 2, name="line"))
+    wanted = [*text, *numbers, *dates]
+    sheet = Delimited(str(path), functools.partial(path.open, "rb"), set(map(plain, wanted)))
+    header = [plain(name) for name in sheet.header]
+    for column in wanted:
+        if header.count(plain(column)) not in ((0, 1) if column in optional else (1,)):
+            found = ", ".join(sheet.header)[:300]
+            raise InputError(f"{path} needs exactly one column {column!r}. It has: {found}.")
+    places = {column: header.index(plain(column)) for column in wanted if plain(column) in header}
+    batches = list(sheet.batches(places))
+    if not batches:
+        raise InputError(f"{path} has a header and no rows.")
+    table = pa.concat_tables(batches).to_pandas().set_index("line")
+    table = table.apply(tidy_column).dropna(how="all")
+    for column in places:
+        if column in numbers:
+            usual = sheet.delimiter == ","
+            table[column] = parse_numbers(table[column], str(path), point_is_usual=usual)
+        elif column in dates:
+            table[column] = _parse_dates(table[column], path)
+        else:
+            table[column] = table[column].str.replace(f"^'({FORMULA_START})", r"\1", regex=True)
+    return table
 
 
 def restore_ids(ids: pd.Series, known: pd.Index, path: Path) -> pd.Series:
     """Undo what a spreadsheet did to ids (094 to 94), where the known ids confirm it."""
-    return ids
+    spellings = respell(set(ids.dropna().tolist()), known.dropna().tolist())
+    repairs = {written: right for written, right in spellings.items() if written != right}
+    if not repairs:
+        return ids
+    written, right = min(repairs.items())
+    warnings.warn(
+        f"{path} spells {len(repairs):,} of the station ids differently from the dataset's "
+        f"stations: {written} was read as {right}.",
+        DataWarning,
+        stacklevel=2,
+    )
+    return ids.map(repairs).fillna(ids).astype("str")
+
+
+def _parse_dates(cells: pd.Series, path: Path) -> pd.Series:
+    stamps = pa.chunked_array([pa.array(cells.tolist(), pa.string(), from_pandas=True)])
+    order = functools.cache(lambda: _date_order(stamps, path))
+    parsed = pd.Series(times.parse_times(stamps, order)[0], cells.index, name=cells.name)
+    failed = parsed.isna() & cells.notna()
+    if failed.any():
+        refuse_rows(failed, cells, str(path), times.why_unreadable(cells[failed].iloc[0]))
+    return parsed
+
+
+def _date_order(stamps: pa.ChunkedArray, path: Path) -> str:
+    """Return the only order that fits, or the only one in which the days follow each other."""
+    texts = times.day_texts(stamps)
+    fits = times.fitting_orders(texts)
+    if len(fits) == 1:
+        return next(iter(fits))
+    unbroken = [order for order, days in fits.items() if times.span(days) == len(days)]
+    if len(unbroken) != 1:
+        raise InputError(
+            f"{path}: dates such as {min(texts)!r} can be read "
+            f"{' or '.join(times.ORDERS[order] for order in fits)}. Write them as 2024-03-17."
+        )
+    warnings.warn(
+        f"{path}: dates such as {min(texts)!r} were read {times.ORDERS[unbroken[0]]}, which makes "
+        f"them consecutive days from {fits[unbroken[0]][0]}. To be sure, write them as 2024-03-17.",
+        DataWarning,
+        stacklevel=2,
+    )
+    return unbroken[0]

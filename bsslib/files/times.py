@@ -59,7 +59,7 @@ def fitting_orders(texts: Collection[str]) -> dict[str, list[dt.date]]:
 
     Orders that agree on every date count once. Year first counts only if its days lie closest.
     """
-    readings = {order: [parse_day(text, order.__str__) for text in texts] for order in ORDERS}
+    readings = {order: _read(texts, order) for order in ORDERS}
     fewest = min(days.count(None) for days in readings.values())
     if readings["dmy"] == readings["mdy"]:
         del readings["mdy"]
@@ -71,6 +71,11 @@ def fitting_orders(texts: Collection[str]) -> dict[str, list[dt.date]]:
     if "ymd" in fits and any(span(fits[o]) <= span(fits["ymd"]) for o in fits if o != "ymd"):
         del fits["ymd"]
     return fits
+
+
+def reads_all(texts: Collection[str], order: str) -> bool:
+    """Say whether every text that is not blank is a date in this order."""
+    return None not in _read([text for text in texts if text.strip()], order)
 
 
 def span(days: list[dt.date]) -> int:
@@ -87,17 +92,17 @@ def parse_times(
     """
     if pa.types.is_timestamp(stamps.type) and stamps.type.tz:
         local = pd.DatetimeIndex(stamps.to_pandas()).tz_convert(timezone or stamps.type.tz)
-        return local.tz_localize(None).to_numpy("datetime64[ms]"), {stamps.type.tz}
+        return local.tz_localize(None).to_numpy("datetime64[us]"), {stamps.type.tz}
     try:  # ISO, with no offset
         iso = stamps if pa.types.is_timestamp(stamps.type) else pc.cast(stamps, pa.timestamp("us"))
-        return iso.to_numpy().astype("datetime64[ms]"), set()
+        return iso.to_numpy().astype("datetime64[us]", copy=False), set()
     except pa.ArrowInvalid:
         coded = pc.dictionary_encode(stamps.fill_null("").combine_chunks())
     parts = pc.extract_regex(coded.dictionary, _STAMP)
     hour, minute, second = (_number(parts.field(name)) for name in ("hour", "minute", "second"))
     half = _each(parts.field("half"), str.lower, "U1")
     hour = np.where((half == "") | (hour > 12), hour, hour % 12 + 12 * (half == "p"))
-    clock = np.floor((hour * 3600 + minute * 60 + second) * 1000 + 1e-4).astype("timedelta64[ms]")
+    clock = np.round((hour * 3600 + minute * 60 + second) * 1e6).astype("timedelta64[us]")
     times = _each(parts.field("day"), lambda text: parse_day(text, order), "datetime64[D]") + clock
     minutes = _each(parts.field("zone"), _offset, "float")
     zoned = ~np.isnan(minutes)
@@ -118,6 +123,10 @@ def why_unreadable(text: str) -> str:
     if re.fullmatch(r"\s*\d{5}([.,]\d+)?\s*", text):
         return "is a spreadsheet's day number. Format the column as dates and save it again"
     return "is not a date, or not in the order of the others. Write it as 2024-03-17"
+
+
+def _read(texts: Collection[str], order: str) -> list[dt.date | None]:
+    return [parse_day(text, lambda: order) for text in texts]
 
 
 def _each(texts: pa.Array, parse: Callable[[str], object], dtype: str) -> np.ndarray:

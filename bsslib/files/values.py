@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 import pandas as pd
+import pyarrow as pa
 
 from ..validation import refuse_rows
 
@@ -16,8 +17,15 @@ _EITHER_WAY = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
 
 def tidy(text: str) -> str:
     """Return a cell without stray or invisible spaces, or the ``="094"`` that keeps it text."""
-    text = unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", text)).strip()
-    return re.sub(r'^="([\w.-]*)"$', r"\1", text)
+    text = unicodedata.normalize("NFC", text).replace("\u200b", "").replace("\ufeff", "").strip()
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def tidy_column(cells: pd.Series) -> pd.Series:
+    """Return tidy cells, with NaN for the empty ones."""
+    codes, texts = pd.factorize(cells.fillna(""))
+    distinct = pd.array([tidy(text) or None for text in texts.tolist()], dtype="str")
+    return pd.Series(distinct[codes], cells.index, name=cells.name)
 
 
 def loose(text: str) -> str:
@@ -43,7 +51,12 @@ def parse_numbers(cells: pd.Series, table: str, *, point_is_usual: bool) -> pd.S
     Where it shows none, ``1.234`` is a decimal if `point_is_usual` or if every cell has three
     decimals. Otherwise it is refused.
     """
-    text = cells.str.replace("[\\s\u00a0\u202f'\u2019](\\d{3})", r"\1", regex=True)
+    try:  # Plain whole numbers, the usual case
+        return pd.Series(
+            pa.array(cells).cast(pa.int64()).to_numpy(False), cells.index, name=cells.name
+        )
+    except pa.ArrowInvalid:
+        text = cells.str.replace("[\\s\u00a0\u202f'\u2019](\\d{3})", r"\1", regex=True)
     text = text.str.replace("\u2212", "-").mask(cells.str.lower().isin(BLANKS))
     doubtful = text.str.fullmatch(_EITHER_WAY)
     clear = text[~doubtful & ~text.str.fullmatch(_GROUPED.format(".,"))]

@@ -5,8 +5,10 @@ import pandas as pd
 from ..errors import InputError
 from .report import Notes, counted, some
 
-THIN_DAY = 1 / 20  # of a typical day's rentals
-THIN_MONTH = 1 / 4
+# A month at either end is stray if it has few rentals: against a typical day, or outright.
+STRAY_SHARE = 1 / 4
+STRAY_RENTALS = 5
+THIN_SHARE = 1 / 20
 
 
 def choose_days(
@@ -20,13 +22,9 @@ def choose_days(
     by_size = rentals.sort_values()
     typical = by_size[by_size.cumsum() >= by_size.sum() / 2].iloc[0]  # the median trip's day
     in_month = rentals.groupby(dates.to_period("M")).transform("sum")
-    full = dates[(rentals >= THIN_DAY * typical) & (in_month >= THIN_MONTH * typical)]
-    first, last = full[0], full[-1]
-    # A month keeps its own first and last days, even in a blizzard.
-    if _month(first)[0] in dates:
-        first = _month(first)[0]
-    if _month(last)[1] in dates:
-        last = _month(last)[1]
+    is_few = (in_month <= STRAY_RENTALS) & (in_month < THIN_SHARE * rentals.sum())
+    kept = dates[~(is_few | (in_month < STRAY_SHARE * typical))]
+    first, last = (kept if len(kept) else dates)[[0, -1]]
 
     runs = f"the trips run from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
     first = first if start is None else start
@@ -41,6 +39,8 @@ def choose_days(
         spells = empty.to_series().groupby((empty.to_series().diff().dt.days != 1).cumsum())
         names = [" to ".join(dict.fromkeys(s.iloc[[0, -1]].dt.strftime("%F"))) for _, s in spells]
         notes.warn(f"No trip starts on {counted(len(empty), 'day')}: {some(names, 10)}.")
+    for edge in chosen[[0, -1]].intersection(dates[rentals < THIN_SHARE * typical]):
+        notes.add(f"{edge:%Y-%m-%d} is nearly empty. To leave it out, give --start and --days.")
     return chosen
 
 

@@ -12,6 +12,7 @@ from .station_lists import coordinates
 
 ID_KEYS = ["station_id", "short_name", "legacy_id"]
 FAR_KM = 0.5
+OTHER_CITY_KM = 50
 
 
 def describe_stations(
@@ -51,7 +52,8 @@ def _join(seen: pd.DataFrame, name: str, rows: pd.DataFrame, notes: Notes) -> pd
     label = seen["id"].fillna(seen["name"])
     texts = dict.fromkeys(ID_KEYS, label) | {"name": seen["name"]}
     matches = {
-        key: text.map(respell(text.dropna(), rows[key].dropna())) for key, text in texts.items()
+        key: text.map(respell(text.dropna().tolist(), rows[key].dropna().tolist()))
+        for key, text in texts.items()
     }
     covered = {key: seen["ends"][match.notna()].sum() for key, match in matches.items()}
     key = max(covered, key=covered.__getitem__)
@@ -83,13 +85,12 @@ def _join(seen: pd.DataFrame, name: str, rows: pd.DataFrame, notes: Notes) -> pd
 
 
 def _note_spellings(written: pd.Series, ids: pd.Series, notes: Notes) -> None:
-    repairs = sorted({f"{a} to {b}" for a, b in zip(written, ids, strict=True) if a == a != b})
+    repairs = sorted(set((written + " to " + ids)[written != ids].dropna()))
     if repairs:
         notes.add(f"Repaired {counted(len(repairs), 'id')}, as the list confirms: {some(repairs)}.")
     distinct = ids.drop_duplicates().sort_values()
-    alike = [
-        " and ".join(same) for _, same in distinct.groupby(distinct.map(loose)) if len(same) > 1
-    ]
+    forms = distinct.map(loose)
+    alike = distinct[forms.duplicated(keep=False)].groupby(forms).agg(" and ".join).tolist()
     if alike:
         notes.warn(
             f"These ids look alike, but no station list confirms that they are one station, "
@@ -106,6 +107,11 @@ def _positions(stations: pd.DataFrame, positions: pd.DataFrame, notes: Notes) ->
     # A few far rows are only a bike's bad GPS fix.
     rows = positions["rows"].groupby(positions["station"]).sum()
     far = (positions["rows"] * is_far).groupby(positions["station"]).sum()
+    if (_km(usual, stations) > OTHER_CITY_KM).sum() > _km(usual, stations).count() / 2:
+        raise InputError(
+            f"The station lists place these stations over {OTHER_CITY_KM} km from where the trips "
+            "do. Give a list of the same system, and check its lat and lon."
+        )
     moved = stations.loc[rows.index[far >= rows / 4]].rename(columns={"station_id": "id"})
     if len(moved):
         notes.warn(

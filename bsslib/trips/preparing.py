@@ -13,17 +13,19 @@ from tqdm import tqdm
 from .. import validation
 from ..dataset import MAX_STATION_DAYS, Dataset
 from ..errors import InputError, require_choice, require_whole
+from ..files.delimited import WrongFileError
 from ..files.times import ORDERS
 from ..validation import DateLike
 from .days import choose_days
 from .joining import describe_stations
 from .layouts import SIDES, trip_layout
-from .reading import NotTripsError, Settings, TripFile
+from .reading import Settings, StationListError, TripFile
 from .report import Notes, counted, some
 from .sources import Inputs, Source, find_sources
 from .station_lists import read_station_lists
 from .tally import Tally
 
+DOCUMENTS = (".txt", ".md", ".pdf", ".html", ".docx", ".rtf", ".json", "readme", "license")
 FATES = [
     "counted",
     "no station given",
@@ -128,8 +130,10 @@ def prepare(
     )
     ids = described["station_id"]
     fate = pd.Series(FATES[0], ids.index)
-    if lists and described["lat"].notna().any():  # Otherwise no plan is possible in any case.
-        fate[described["lat"].groupby(ids).transform("count") == 0] = FATES[5]
+    unplaced = described["lat"].groupby(ids).transform("count") == 0
+    # Leaving out a few stations makes a plan possible; leaving out most would be another city.
+    if lists and total[unplaced].sum(axis=None) < total.sum(axis=None) / 2:
+        fate[unplaced] = FATES[5]
     fate[total["start"].groupby(ids).transform("sum") == 0] = FATES[4]
     active = inside.sum(axis=1) > 0
     _note_left_out(described[active], fate[active], notes)
@@ -176,7 +180,7 @@ def _count_files(
                     reached = min(getattr(file.table, "bytes_read", 0), source.size)
                     bar.update(reached - done)
                     done = reached
-            except NotTripsError as error:
+            except WrongFileError as error:
                 if source.named:
                     raise
                 passed_over.append((source.name, error))
@@ -186,12 +190,16 @@ def _count_files(
                 notes.files.append(f"{source.name}: {counted(rows, 'trip')}{again}")
             tally.end_file()
             bar.update(source.size - done)
-    tables = [e for name, e in passed_over if name.lower().endswith((".csv", ".xlsx", ".parquet"))]
+    doubts = [
+        error
+        for name, error in passed_over
+        if not (isinstance(error, StationListError) or name.lower().endswith(DOCUMENTS))
+    ]
     if not tally.trips:
-        reasons = tables or [error for _, error in passed_over]
-        raise InputError(f"Found no trips. {reasons[0] if reasons else 'There are no files.'}")
-    for problem in tables:
-        (notes.add if "station list" in str(problem) else notes.warn)(f"Passed over: {problem}")
+        reasons = [*doubts, *(error for _, error in passed_over), "There are no files."]
+        raise InputError(f"Found no trips. {reasons[0]}")
+    for error in doubts:
+        notes.warn(f"Passed over: {error}")
     return tally
 
 

@@ -3,6 +3,7 @@
 import functools
 import re
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +12,7 @@ import pyarrow.compute as pc
 
 from ..errors import InputError
 from ..files import times
-from ..files.delimited import plain
+from ..files.delimited import WrongFileError, plain
 from ..files.values import BLANKS
 from . import layouts
 from .layouts import SIDES
@@ -22,8 +23,8 @@ from .tables import open_table
 MAX_UNREADABLE = 0.01  # share of a batch's times that may be left out as unreadable
 
 
-class NotTripsError(InputError):
-    """A file holds no trips. In a folder or an archive, it is passed over."""
+class StationListError(WrongFileError):
+    """A station list stands where trips were expected."""
 
 
 @dataclass(frozen=True)
@@ -42,21 +43,15 @@ class TripFile:
     def __init__(self, source: Source, settings: Settings, notes: Notes) -> None:
         self.name, self._settings, self._notes = source.name, settings, notes
         known = {name for names in settings.layout.values() for name in names}
-        try:
-            with refusing_damage(self.name):
-                self.table = open_table(source, known, settings.encoding)
-        except InputError as error:
-            if "damaged" in str(error):
-                raise
-            raise NotTripsError(str(error)) from None
+        with refusing_damage(self.name):
+            self.table = open_table(source, known, settings.encoding)
         header = self.table.header
         self._places = layouts.find_columns(header, settings.layout)
-        if layouts.is_station_list(layouts.find_columns(header, layouts.STATION_COLUMNS)) and (
-            "start_time" not in self._places
-        ):
-            raise NotTripsError(f"{self.name} is a station list. Give it with --stations.")
+        as_list = layouts.find_columns(header, layouts.STATION_COLUMNS)
+        if layouts.is_station_list(as_list) and "end_time" not in self._places:
+            raise StationListError(f"{self.name} is a station list. Give it with --stations.")
         if missing := layouts.missing_trip_columns(self._places):
-            raise NotTripsError(
+            raise WrongFileError(
                 f"{self.name} does not look like trips: no column gives {some(missing, 4)}. "
                 f"Its columns are: {some((repr(name[:40]) for name in header), 30)}. "
                 f"If it is trips, name the columns, as in --column {missing[0]}=NAME."
@@ -66,7 +61,7 @@ class TripFile:
     def __iter__(self) -> Iterator[pa.Table]:
         rows, unreadable, zones, has_clock = 0, [], set(), False
         with refusing_damage(self.name):
-            for batch in self.table.batches(self._places):
+            for batch in _one_ahead(self.table.batches(self._places)):
                 parsed = {}
                 for role in ("start_time", "end_time"):
                     parsed[role], found = times.parse_times(
@@ -82,7 +77,7 @@ class TripFile:
                     rows += int(is_trip.sum())
                     yield batch if is_trip.all() else batch.filter(is_trip)
         if not rows:
-            raise NotTripsError(f"{self.name} has a header and no trips.")
+            raise WrongFileError(f"{self.name} has a header and no trips.")
         if unreadable:
             self._notes.warn(f"{unreadable[0]}. Left out: {counted(len(unreadable), 'such time')}.")
         if not has_clock:
@@ -93,13 +88,15 @@ class TripFile:
         """Return False for empty rows, and for the header again where files were joined."""
         is_trip = ~(np.isnat(parsed["start_time"]) & np.isnat(parsed["end_time"]))
         doubtful = np.flatnonzero(~is_trip)
-        for role, place in self._places.items():
+        for role, place in self._places.items() if len(doubtful) else ():
             filler = [*BLANKS, self.table.header[place].strip().lower()]
             is_trip[doubtful] |= ~_is_in(batch[role].take(doubtful), filler)
         return is_trip
 
     def _unreadable(self, batch: pa.Table, role: str, failed: np.ndarray) -> list[str]:
         """Return a message for each time that is written but unreadable; refuse too many."""
+        if not failed.any():
+            return []
         rows = batch.select([role, "line"]).take(np.flatnonzero(failed))
         rows = rows.filter(~_is_in(rows[role], BLANKS))
         if not len(rows):
@@ -119,10 +116,10 @@ class TripFile:
                 texts |= times.day_texts(column.cast(pa.string()))
         fits = times.fitting_orders(texts)
         chosen = self._settings.date_order
-        if len(fits) == 1 and not (chosen and self._reads(texts, chosen)):
-            return next(iter(fits))
-        if chosen:
+        if chosen and (len(fits) > 1 or times.reads_all(texts, chosen)):
             return chosen
+        if len(fits) == 1:  # The file's own evidence outweighs an option meant for other files.
+            return next(iter(fits))
         sample = min(text.strip() for text in texts if re.search(r"\d", text))
         names = map(plain, self.table.header)
         usual = next(filter(None, map(layouts.USUAL_DATE_ORDER.get, names)), "")
@@ -137,10 +134,6 @@ class TripFile:
         choices = " or ".join(f"--date-order {o} (from {days[0]})" for o, days in fits.items())
         raise InputError(f"{self.name}: dates such as {sample!r} are ambiguous. Give {choices}.")
 
-    @staticmethod
-    def _reads(texts: set[str], order: str) -> bool:
-        return all(times.parse_day(text, lambda: order) for text in texts if text.strip())
-
     def _note_zones(self, zones: set[str]) -> None:
         timezone, written = self._settings.timezone, some(sorted(zones))
         if zones and timezone:
@@ -152,6 +145,15 @@ class TripFile:
             tell(
                 f"Days were cut in {written}, as the times are written. To change, give --timezone."
             )
+
+
+def _one_ahead(batches: Iterator[pa.Table]) -> Iterator[pa.Table]:
+    """Read the next batch in another thread while this one is counted."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, batches, None)
+        while (batch := coming.result()) is not None:
+            coming = reader.submit(next, batches, None)
+            yield batch
 
 
 def _is_in(cells: pa.ChunkedArray, texts: list[str]) -> np.ndarray:

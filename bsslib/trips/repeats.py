@@ -6,6 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+MINUTE = 60_000_000  # times are in microseconds
+
 
 @dataclass
 class _File:
@@ -25,8 +27,8 @@ class Repeats:
     def is_new(self, batch: pa.Table, stations: list[np.ndarray]) -> np.ndarray:
         """Say which trips of this batch no earlier file had."""
         prints = _fingerprints(batch, stations)
-        minutes = batch["start_time"].to_numpy().view(np.int64) // 60_000
-        first, last = int(minutes.min()), int(minutes.max())
+        starts = batch["start_time"].to_numpy().view(np.int64)
+        first, last = int(starts.min()) // MINUTE, int(starts.max()) // MINUTE
         new = np.ones(len(prints), bool)
         for number, file in enumerate(self._files):
             if file.first > last or file.last < first:
@@ -64,11 +66,11 @@ def _fingerprints(batch: pa.Table, stations: list[np.ndarray]) -> np.ndarray:
         tail = pc.binary_slice(pc.ascii_lpad(text, 16, "0").cast(pa.binary()), -16)
         label = np.frombuffer(tail.buffers()[2], np.int64, 2 * len(batch)).reshape(-1, 2)
         # With an id, minutes are enough, and a copy that lost its seconds is still found.
-        step = np.where(pc.binary_length(text).to_numpy() > 0, 60_000, 1)
-        times = [time // step for time in times]
+        has_label = pc.binary_length(text).to_numpy() > 0
+        times = [np.where(has_label, time // MINUTE, time) for time in times]
     prints = np.zeros(len(batch), np.uint64)
     for part in (*times, *stations, *label.T):
-        prints ^= part.astype(np.uint64)
+        prints ^= part.view(np.uint64)
         prints *= np.uint64(0x9E3779B97F4A7C15)
         prints ^= prints >> np.uint64(32)
     return prints

@@ -9,7 +9,8 @@ import pandas as pd
 import pyarrow as pa
 
 from ..errors import InputError
-from ..files.values import BLANKS, parse_numbers, tidy
+from ..files.delimited import WrongFileError
+from ..files.values import BLANKS, parse_numbers, tidy_column
 from .layouts import STATION_COLUMNS, find_columns, is_station_list
 from .report import Notes, some
 from .sources import Source, refusing_damage
@@ -27,14 +28,13 @@ def read_station_lists(
         try:
             with refusing_damage(source.name):
                 lists.append((source.name, _read(source, encoding)))
-        except InputError as error:
+        except WrongFileError as error:
             if source.named:
                 raise
             passed_over.append(error)
+            notes.files.append(f"{source.name}: passed over, no station list")
     if passed_over and not lists:
         raise passed_over[0]
-    for problem in passed_over:
-        notes.add(f"Not used as a station list: {str(problem).split('. ')[0]}.")
     return lists
 
 
@@ -56,17 +56,17 @@ def _read(source: Source, encoding: str | None) -> pd.DataFrame:
     table = _json_table(source, encoding) or open_table(source, known, encoding)
     places = find_columns(table.header, STATION_COLUMNS)
     if not is_station_list(places):
-        raise InputError(
+        raise WrongFileError(
             f"{source.name} is not a station list. It needs the columns station_id or name, and "
             f"capacity or lat and lon. It has: {some((repr(n[:40]) for n in table.header), 30)}."
         )
     batches = list(table.batches(places))
     cells = pa.concat_tables(batches).to_pandas().set_index("line") if batches else pd.DataFrame()
     cells = cells.reindex(columns=list(STATION_COLUMNS)).astype("str")
-    cells = cells.map(tidy, na_action="ignore").astype("str")
+    cells = cells.apply(tidy_column)
     cells = cells.mask(cells.apply(lambda c: c.str.lower().isin(BLANKS))).dropna(how="all")
     if cells.empty:
-        raise InputError(f"{source.name} lists no stations.")
+        raise WrongFileError(f"{source.name} lists no stations.")
     docks = parse_numbers(cells["capacity"], source.name, point_is_usual=False)
     was_guessed = cells.pop("capacity_estimated").str.lower() == "true"
     cells[["lat", "lon"]] = coordinates(cells)
@@ -77,9 +77,10 @@ def _json_table(source: Source, encoding: str | None) -> Table | None:
     if isinstance(source.content, pd.DataFrame) or source.kind != "text":
         return None
     with source.content() as stream:
-        data = stream.read(MAX_JSON_BYTES)
-    if not re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*[\[{]", data):
-        return None
+        data = stream.read(1024)
+        if not re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*[\[{]", data):
+            return None
+        data += stream.read(MAX_JSON_BYTES)
     try:
         try:
             content = json.loads(data)
@@ -93,7 +94,7 @@ def _json_table(source: Source, encoding: str | None) -> Table | None:
     for key in ("data", "stations"):
         content = content.get(key, content) if isinstance(content, dict) else content
     if not (isinstance(content, list) and all(isinstance(row, dict) for row in content)):
-        raise InputError(
+        raise WrongFileError(
             f"{source.name} is not a station list. From a GBFS feed, give station_information.json."
         )
     return Frame(pd.DataFrame([_flat(station) for station in content], dtype=object))

@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..errors import InputError
-from ..files.values import BLANKS, loose, tidy
+from ..files.values import BLANKS, loose, tidy, tidy_column
 from .layouts import SIDES
-from .repeats import Repeats
+from .repeats import MINUTE, Repeats
 
 MAX_STATIONS = 100_000
 SAMPLES = 4  # rows kept for a station's name and position, per batch and side
@@ -35,16 +35,17 @@ class Tally:
     def add(self, batch: pa.Table) -> int:
         """Count a batch, apart from the trips of earlier files. Return the number of those."""
         stations = [self._stations(batch, side) for side in SIDES]
-        marks = np.array([*self._marks, 0])
+        marks = np.array([*self._marks, 0], np.int64)
         new = self._repeats.is_new(batch, [marks[numbers] for numbers in stations])
         self.trips += int(new.sum())
         for side, numbers in zip(SIDES, stations, strict=True):
-            hours = batch[f"{side}_time"].to_numpy().astype("datetime64[h]")
-            placed, timed = new & (numbers >= 0), ~np.isnat(hours)
+            times = batch[f"{side}_time"].to_numpy()
+            hours = times.view(np.int64) // (60 * MINUTE)
+            placed, timed = new & (numbers >= 0), ~np.isnat(times)
             self.no_station[side] += int((new & ~placed).sum())
             self.no_time[side] += int((placed & ~timed).sum())
             keep = placed & timed
-            self._loose[side].append(hours[keep].view(np.int64) * MAX_STATIONS + numbers[keep])
+            self._loose[side].append((hours * MAX_STATIONS + numbers)[keep])
             if sum(map(len, self._loose[side])) > LOOSE_ENDS:
                 self._merge(side)
             self._sample(batch, side, numbers)
@@ -63,8 +64,8 @@ class Tally:
         """Return, by number, each station's ``id`` (if the trips give one) and ``name``."""
         keys = pd.DataFrame(list(self._numbers), columns=["kind", "text"], dtype="str")
         names = self._commonest(["name"])
-        names["name"] = names["name"].map(tidy).astype("str")
-        names = names[~names["name"].str.lower().isin(BLANKS)].drop_duplicates("station")
+        names["name"] = tidy_column(names["name"])
+        names = names[~names["name"].str.lower().isin(BLANKS)].dropna().drop_duplicates("station")
         name = names.set_index("station")["name"].reindex(keys.index)
         return pd.DataFrame({"id": keys["text"].where(keys["kind"] == "id"), "name": name})
 
@@ -73,10 +74,12 @@ class Tally:
         return self._commonest(["lat", "lon"])
 
     def _commonest(self, columns: list[str]) -> pd.DataFrame:
-        groups = pa.concat_tables(self._samples).group_by(["station", *columns])
-        table = groups.aggregate([("rows", "sum")]).to_pandas().dropna()
-        table = table.rename(columns={"rows_sum": "rows"})
+        table = self._grouped(columns).to_pandas().dropna()
         return table.sort_values(["rows", *columns], ascending=False, ignore_index=True)
+
+    def _grouped(self, columns: list[str]) -> pa.Table:
+        groups = pa.concat_tables(self._samples).group_by(["station", *columns])
+        return groups.aggregate([("rows", "sum")]).rename_columns({"rows_sum": "rows"})
 
     def _stations(self, batch: pa.Table, side: str) -> np.ndarray:
         """Return each trip's station number: by its id, else by its name, else -1."""
@@ -112,17 +115,17 @@ class Tally:
         rows = np.arange(len(batch))
         slots = np.full((len(self._numbers) + 1, SAMPLES), -1)  # the last row takes station -1
         slots[numbers, rows % SAMPLES] = rows
-        rows = slots[:-1][slots[:-1] >= 0]
-        sample = {"station": pa.array(numbers[rows], pa.int32())}
+        chosen = np.zeros(len(batch), bool)
+        chosen[slots[:-1][slots[:-1] >= 0]] = True
+        mask = pa.array(chosen)
+        sample = {"station": pa.array(numbers[chosen])}
         for part in ("name", "lat", "lon"):
             given = f"{side}_{part}" in batch.column_names
-            sample[part] = (
-                batch[f"{side}_{part}"].take(rows) if given else pa.nulls(len(rows), "str")
-            )
-        groups = pa.table(sample).group_by(list(sample), use_threads=False)
-        self._samples.append(
-            groups.aggregate([([], "count_all")]).rename_columns([*sample, "rows"])
-        )
+            nulls = pa.nulls(chosen.sum(), "str")
+            sample[part] = batch[f"{side}_{part}"].filter(mask) if given else nulls
+        self._samples.append(pa.table(sample | {"rows": np.ones(chosen.sum(), np.int64)}))
+        if len(self._samples) > 100:
+            self._samples = [self._grouped(["name", "lat", "lon"])]
 
     def _merge(self, side: str) -> None:
         if self._loose[side]:
