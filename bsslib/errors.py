@@ -1,6 +1,6 @@
 """What bsslib raises when the input, and not the code, is at fault."""
 
-from numbers import Integral
+from numbers import Integral, Real
 
 
 class InputError(ValueError):
@@ -26,3 +26,9 @@ def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
     """Refuse a setting that is not one of its choices."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"Unknown {name} {value!r}. Choose from: {', '.join(choices)}.")
+
+
+def require_share(name: str, value: object) -> None:
+    """Refuse a setting that is not a number from 0 to 1."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
+        raise InputError(f"{name} must be a number from 0 to 1, not {value!r}.")

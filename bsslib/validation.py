@@ -140,3 +140,25 @@ def clean_demand(demand: pd.DataFrame, known: pd.Index) -> pd.DataFrame:
             outside = ~clean[column].between(low, high)
             refuse_rows(outside, demand[column], table, "cannot follow from that day's counts")
     return clean
+
+
+def per_station(rows: pd.DataFrame, known: pd.Index, table: str, low: int, high: int) -> np.ndarray:
+    """Return the last column of `rows` in the order of `known`: a whole number for each station."""
+    places = station_positions(rows["station_id"], known, table)
+    refuse_rows(pd.Series(places).duplicated(), rows["station_id"], table, "is listed twice")
+    values = numbers(rows.iloc[:, -1], table, low, high, whole=True).to_numpy()
+    absent = known.delete(places)
+    if len(absent):
+        raise InputError(f"{table} lacks {len(absent):,} of the stations, such as {absent[0]!r}.")
+    return values[places.argsort()].astype(np.int32)
+
+
+def clean_allocation(rows: pd.DataFrame, capacity: pd.Series, table: str) -> np.ndarray:
+    """Return the bikes of every station, in the order of `capacity`."""
+    bikes = per_station(rows[["station_id", "bikes"]], capacity.index, table, 0, MAX_COUNT)
+    for place in np.flatnonzero(bikes > capacity.to_numpy())[:1]:
+        raise InputError(
+            f"{table} gives station {capacity.index[place]!r} {bikes[place]:,} bikes, but it has "
+            f"{capacity.iloc[place]:,.0f} docks."
+        )
+    return bikes

@@ -6,6 +6,8 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
+
 from ..errors import InputError
 
 RECEIPT = ".bsslib-files.json"  # checksums of the files that bsslib wrote in a folder
@@ -51,7 +53,8 @@ def write_folder(folder: str | Path, files: dict[str, bytes]) -> None:
 
 def json_bytes(content: object) -> bytes:
     """Return indented UTF-8 JSON."""
-    return (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode()
+    text = json.dumps(content, indent=2, ensure_ascii=False, default=np.generic.item)
+    return f"{text}\n".encode()
 
 
 def _swap_in(names: list[str], staged: Path, folder: Path, scratch: Path) -> None:

@@ -1,0 +1,55 @@
+"""Allocate the bikes of a dataset and plan each night's moves."""
+
+import argparse
+
+import bsslib
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("dataset", metavar="DATASET", help="a bundled name (see 'bsslib datasets') or a folder")
+    add("--start", metavar="DATE", help="the first day, as 2024-03-17 (default: the first)")
+    add("--days", metavar="N", type=int, help="how many days (default: to the last)")
+    add(
+        "--allocation",
+        metavar="RULE|FILE",
+        help="capacity, ratio, uniform, dgpo or an allocation.csv "
+        "(default: dgpo, but free with --strategy optimal)",
+    )
+    add("--alpha", metavar="A", type=float, default=0.5, help="share of docks filled (default: 0.5)")
+    add(
+        "--strategy",
+        choices=["nearest", "scrs", "mcrs", "optimal"],
+        default="scrs",
+        help="how the nights are run (default: scrs)",
+    )
+    add("--cycle", metavar="N", type=int, help="mcrs: days in a subcycle (default: 7)")
+    add(
+        "--threshold",
+        metavar="N",
+        type=int,
+        help="mcrs: only stations more than N bikes from their target join ACRM (default: 0)",
+    )
+    add(
+        "--search",
+        choices=["subcycle", "joint"],
+        help="mcrs: one search per subcycle (default), or one for all",
+    )
+    add("--fleet", metavar="N", type=int, help="optimal: the number of bikes (default: free)")
+    add("--seed", metavar="N", type=int, default=0, help="dgpo: the random seed (default: 0)")
+    add("--out", metavar="DIR", help="write the plan and its map to this folder")
+
+
+def run(options: argparse.Namespace) -> None:
+    from ..files.output import check_folder
+    from ..files.plans import PLAN_FILES
+
+    dataset = bsslib.load_dataset(options.dataset).select(options.start, options.days)
+    if options.out is not None:
+        check_folder(options.out, PLAN_FILES)
+    names = ["allocation", "strategy", "alpha", "cycle", "threshold", "search", "fleet", "seed"]
+    plan = bsslib.make_plan(dataset, **{name: getattr(options, name) for name in names})
+    print(plan)
+    if options.out is not None:
+        plan.save(options.out)
+        print(f"Written to {options.out}")

@@ -1,0 +1,118 @@
+"""Distances in whole metres, and the search for a station's closest partner.
+
+No table of all pairs is built: memory grows with the stations, not with their square.
+"""
+
+import heapq
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .compiling import compiled, compiled_lookup
+
+EARTH_RADIUS = 6_371_008.8  # metres, the mean radius
+NEIGHBOURS = 256  # remembered per station; a search that outruns them scans its candidates
+MAX_STATIONS = 25_000  # listing the neighbours takes time in the square of this
+FAR = 2**31 - 1
+SENDS, RECEIVES = 0, 1  # the part that a station plays in a move
+
+
+class Network(NamedTuple):
+    """Where the stations are."""
+
+    points: np.ndarray  # x, y, z in metres from the centre of the Earth
+    roads: np.ndarray  # the caller's metres from row to column; empty for great circles
+    neighbours: np.ndarray  # [part, station]: its closest partners, in order
+
+
+def build_network(lat: np.ndarray, lon: np.ndarray, roads: np.ndarray | None = None) -> Network:
+    """Place the stations on the globe and list the neighbours of each."""
+    lat, lon = np.radians(lat), np.radians(lon)
+    directions = [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    points = EARTH_RADIUS * np.column_stack(directions)
+    roads = np.array(np.empty((0, 0)) if roads is None else roads, np.int32, order="C")
+    everyone = np.arange(len(points))
+    count = min(NEIGHBOURS, len(points))
+    sending = closest_few(everyone, SENDS, everyone, count, points, roads)
+    receiving = sending
+    if len(roads):
+        receiving = closest_few(everyone, RECEIVES, everyone, count, points, roads)
+    return Network(points, roads, np.stack([sending, receiving]))
+
+
+@compiled_lookup
+def metres(
+    station: int, part: int, other: int, points: np.ndarray, roads: np.ndarray, beat: int
+) -> int:
+    """Return the length of a move between two stations, or `beat` if it is plainly no shorter."""
+    if len(roads):
+        return np.int64(roads[station, other] if part == SENDS else roads[other, station])
+    x = points[station, 0] - points[other, 0]
+    y = points[station, 1] - points[other, 1]
+    z = points[station, 2] - points[other, 2]
+    chord_squared = x * x + y * y + z * z
+    if chord_squared >= float(beat) * beat:  # an arc is never shorter than its chord
+        return beat
+    half_angle = math.asin(min(1.0, math.sqrt(chord_squared) / (2 * EARTH_RADIUS)))
+    return int(2 * EARTH_RADIUS * half_angle + 0.5)
+
+
+@compiled_lookup
+def closest(
+    station: int,
+    part: int,
+    more: np.ndarray,
+    less: np.ndarray,
+    candidates: np.ndarray,
+    network: Network,
+) -> int:
+    """Return the closest station j with more[j] > less[j], or -1. A tie goes to the first.
+
+    `candidates` is in station order and includes every such j.
+    """
+    points, roads, neighbours = network
+    if len(candidates) ** 2 > len(points):  # so many that one is likely to be a neighbour
+        for rank in range(neighbours.shape[2]):
+            other = neighbours[part, station, rank]
+            if more[other] > less[other]:
+                return np.int64(other)
+    best, shortest = -1, FAR
+    for other in candidates:
+        if more[other] > less[other]:
+            length = metres(station, part, other, points, roads, shortest)
+            if length < shortest:
+                best, shortest = other, length
+    return best
+
+
+@compiled
+def closest_few(
+    stations: np.ndarray,
+    part: int,
+    candidates: np.ndarray,
+    count: int,
+    points: np.ndarray,
+    roads: np.ndarray,
+) -> np.ndarray:
+    """Return the `count` closest candidates of each station, closest first."""
+    found = np.empty((len(stations), count), np.uint16)
+    for row, station in enumerate(stations):
+        kept = [(-FAR, 0)] * count  # a heap, negated so that the farthest is on top
+        for other in candidates:
+            length = metres(station, part, other, points, roads, -kept[0][0])
+            if length < -kept[0][0]:
+                heapq.heapreplace(kept, (-length, -other))
+        for rank in range(count - 1, -1, -1):
+            found[row, rank] = -heapq.heappop(kept)[1]
+    return found
+
+
+@compiled
+def move_metres(senders: np.ndarray, receivers: np.ndarray, network: Network) -> np.ndarray:
+    """Return the length of each move."""
+    points, roads, _ = network
+    lengths = np.empty(len(senders), np.int64)
+    for move in range(len(senders)):
+        lengths[move] = metres(senders[move], SENDS, receivers[move], points, roads, FAR)
+    return lengths

@@ -1,0 +1,135 @@
+"""The genetic algorithm of Cao, Xu and Wang (2022), section 3.3, and a stronger setting of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError, require_choice, require_share, require_whole
+
+TOURNAMENT_SIZE = 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeneticSettings:
+    """How the genetic algorithm searches. The default is the stronger setting.
+
+    Parameters
+    ----------
+    population
+        Candidates in each generation.
+    generations
+        Generations bred after the first.
+    selection
+        ``"roulette"`` draws parents in proportion to 1 / bikes moved. ``"tournament"`` takes the
+        best of four drawn at random.
+    crossover
+        The chance that a pair of parents swaps a gene. Uniform crossover is strongest at 0.5.
+    mutation
+        The chance that a gene is drawn anew.
+    elites
+        How many of the best candidates pass unchanged to the next generation.
+    start
+        The first generation. ``"random"`` draws every gene. ``"uniform"`` puts in the candidates
+        with one z for all stations. ``"stationwise"`` also puts in candidates that give each
+        station the z that suits it best on its own.
+    """
+
+    population: int = 40
+    generations: int = 100
+    selection: str = "tournament"
+    crossover: float = 0.5
+    mutation: float = 0.005
+    elites: int = 1
+    start: str = "stationwise"
+
+    def __post_init__(self) -> None:
+        require_whole("population", self.population, 2)
+        require_whole("generations", self.generations, 0)
+        require_choice("selection", self.selection, ("roulette", "tournament"))
+        require_share("crossover", self.crossover)
+        require_share("mutation", self.mutation)
+        require_choice("start", self.start, ("random", "uniform", "stationwise"))
+        if require_whole("elites", self.elites, 0) >= self.population:
+            raise InputError(f"elites ({self.elites}) must be fewer than the population.")
+
+    @classmethod
+    def published(cls, **changes: Any) -> "GeneticSettings":
+        """Return the algorithm as published: random start, roulette and no elite.
+
+        The paper gives no sizes or rates, so those stay at the defaults unless changed here.
+        """
+        published: dict[str, Any] = {"selection": "roulette", "elites": 0, "start": "random"}
+        return cls(**published | changes)
+
+
+class Evolved(NamedTuple):
+    """The best chromosome ever seen, and (best so far, generation's mean) for each generation."""
+
+    best: np.ndarray
+    history: list[tuple[float, float]]
+
+
+def evolve(
+    bikes_moved: Callable[[np.ndarray], np.ndarray],
+    periods: np.ndarray,
+    guesses: np.ndarray,
+    settings: GeneticSettings,
+    rng: np.random.Generator,
+    tick: Callable[[], object],
+) -> Evolved:
+    """Search for the chromosome that moves the fewest bikes. Gene g is a z in 1..periods[g].
+
+    The best of the `guesses` replace random candidates in the first generation.
+    """
+    population = rng.integers(1, periods + 1, (settings.population, len(periods)))
+    if len(guesses):
+        chosen = guesses[np.argsort(bikes_moved(guesses), kind="stable")][: len(population)]
+        population[: len(chosen)] = chosen
+    select = roulette if settings.selection == "roulette" else tournament
+    best, fewest, history = population[0], np.inf, []
+    for generation in range(settings.generations + 1):
+        totals = bikes_moved(population)
+        ranking = np.argsort(totals, kind="stable")
+        if totals[ranking[0]] < fewest:
+            best, fewest = population[ranking[0]], totals[ranking[0]]
+        fitting = totals[np.isfinite(totals)]
+        history.append((fewest, fitting.mean() if len(fitting) else np.inf))
+        if generation == settings.generations or fewest == 0:
+            break
+        children = cross(population[select(totals, rng)], settings.crossover, rng)
+        mutate(children, periods, settings.mutation, rng)
+        children[: settings.elites] = population[ranking[: settings.elites]]
+        population = children
+        tick()
+    return Evolved(best, history)
+
+
+def roulette(totals: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Draw parents in proportion to 1 / bikes moved. A total of 0 has ended the search by now."""
+    fitness = 1 / totals
+    chances = fitness / fitness.sum() if fitness.any() else None
+    return rng.choice(len(totals), len(totals), p=chances)
+
+
+def tournament(totals: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Draw each parent as the best of a few candidates picked at random."""
+    entrants = rng.integers(len(totals), size=(len(totals), TOURNAMENT_SIZE))
+    return entrants[np.arange(len(totals)), totals[entrants].argmin(axis=1)]
+
+
+def cross(parents: np.ndarray, chance: float, rng: np.random.Generator) -> np.ndarray:
+    """Pair the parents, and let each pair swap each gene with the given chance."""
+    pairs = len(parents) // 2
+    mothers, fathers = parents[:pairs], parents[pairs : 2 * pairs]
+    swapped = (fathers - mothers) * (rng.random(mothers.shape) < chance)
+    return np.concatenate([mothers + swapped, fathers - swapped, parents[2 * pairs :]])
+
+
+def mutate(
+    children: np.ndarray, periods: np.ndarray, chance: float, rng: np.random.Generator
+) -> None:
+    """Draw each gene anew with the given chance, in place."""
+    child, gene = np.nonzero(rng.random(children.shape) < chance)
+    children[child, gene] = rng.integers(1, periods[gene] + 1)

@@ -1,0 +1,91 @@
+"""Turn a dataset and a caller's tables into the plain arrays that the methods work on."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from . import validation
+from .dataset import Dataset
+from .errors import InfeasibleError, InputError
+from .methods.distance import MAX_STATIONS, Network, build_network
+from .methods.nights import Problem
+
+MAX_STATION_DAYS = 3_000_000
+MAX_ROAD_METRES = 50_000_000
+
+Stock = pd.Series | Mapping[str, int]
+Roads = pd.DataFrame | np.ndarray
+
+
+def build_problem(dataset: Dataset, road_metres: Roads | None = None) -> Problem:
+    """Return the arrays, or refuse a dataset that is incomplete or too large."""
+    if not isinstance(dataset, Dataset):
+        raise InputError(f"Expected a Dataset, not {type(dataset).__name__}. Use load_dataset.")
+    stations, days = dataset.stations, len(dataset.dates)
+    if len(stations) > MAX_STATIONS:
+        raise InputError(
+            f"{len(stations):,} stations are more than the limit of {MAX_STATIONS:,}. "
+            "Plan one district at a time."
+        )
+    if len(stations) * days > MAX_STATION_DAYS:
+        raise InputError(
+            f"{len(stations):,} stations for {days:,} days are more than the limit of "
+            f"{MAX_STATION_DAYS:,} station-days. Plan {MAX_STATION_DAYS // len(stations):,} days "
+            "or fewer at a time (--days, or Dataset.select)."
+        )
+    tables = dataset.gap, *dataset.window(), stations["capacity"]
+    gap, low, high, capacity = (np.array(table, np.int32, order="C") for table in tables)
+    dataset._require("lat", "lon")
+    lat, lon = tuple(stations["lat"]), tuple(stations["lon"])
+    if road_metres is None:
+        network = _great_circles(lat, lon)
+    else:
+        network = build_network(np.array(lat), np.array(lon), _roads(road_metres, stations.index))
+    return Problem(gap, low, high, capacity, network)
+
+
+def stock_array(stock: Stock, dataset: Dataset) -> np.ndarray:
+    """Return a caller's bikes per station in the dataset's order."""
+    stock = pd.Series(stock)
+    rows = pd.DataFrame({"station_id": stock.index, "bikes": stock.to_numpy()})
+    return validation.clean_allocation(rows, dataset.stations["capacity"], "allocation")
+
+
+def require_fit(dataset: Dataset, problem: Problem, least: int, most: int) -> None:
+    """Raise unless some fleet of `least` to `most` bikes fits the windows of every day."""
+    fleet = f"a fleet of {least:,} bikes" if least == most else "any fleet that lasts until then"
+    for date, smallest, largest in zip(dataset.dates, *problem.fleet_limits(), strict=True):
+        if most < smallest or least > largest:
+            missing = f"{smallest - most:,} bikes" if most < smallest else f"{least - largest:,} docks"
+            change = "more" if most < smallest else "fewer"
+            raise InfeasibleError(
+                f"No plan exists for {fleet}: on {date:%Y-%m-%d} the system is short of {missing}. "
+                f"Start with {change} bikes (alpha, fleet or allocation), or plan fewer days."
+            )
+        least, most = max(least, smallest), min(most, largest)
+
+
+@lru_cache(maxsize=4)
+def _great_circles(lat: tuple[float, ...], lon: tuple[float, ...]) -> Network:
+    return build_network(np.array(lat), np.array(lon))
+
+
+def _roads(road_metres: Roads, ids: pd.Index) -> np.ndarray:
+    try:
+        if isinstance(road_metres, pd.DataFrame):
+            road_metres = road_metres.rename(index=str, columns=str).loc[ids, ids]
+        matrix = np.asarray(road_metres, float)
+    except (KeyError, ValueError, TypeError) as error:
+        raise InputError(f"road_metres needs a number for every two stations: {error}") from None
+    if matrix.shape != (len(ids), len(ids)):
+        raise InputError(f"road_metres has shape {matrix.shape}, for {len(ids):,} stations.")
+    unusable = ~((matrix >= 0) & (matrix <= MAX_ROAD_METRES))
+    if unusable.any():
+        row, column = np.argwhere(unusable)[0]
+        raise InputError(
+            f"road_metres from {ids[row]!r} to {ids[column]!r} is {matrix[row, column]}. "
+            f"It must be from 0 to {MAX_ROAD_METRES:,}."
+        )
+    return np.floor(matrix + 0.5)
