@@ -44,6 +44,12 @@ def load_dataset(name: str | Path) -> Dataset:
         dates=["date"],
         optional=RUNNING_GAP_COLUMNS,
     )
+    # Where only stations.csv went through a spreadsheet, demand.csv still has 094 and 6960.10.
+    used = pd.Index(demand["station_id"].dropna().unique())
+    ids = stations["station_id"]
+    intact = used[used.str.fullmatch(r"0\d+|\d+\.\d*[1-9]0*") & ~used.isin(ids)]
+    doubtful = ids.mask(ids.isin(used) | ids.str.fullmatch(r"0\d+|\d+\.\d*0"))
+    stations["station_id"] = restore_ids(doubtful, intact, folder / "stations.csv").fillna(ids)
     known = pd.Index(stations["station_id"])
     demand["station_id"] = restore_ids(demand["station_id"], known, folder / "demand.csv")
     try:

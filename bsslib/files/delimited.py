@@ -17,12 +17,15 @@ import pyarrow.csv
 
 from ..errors import DataWarning, InputError
 
-BLOCK_BYTES = 8 << 20
+BATCH_ROWS = 100_000
+BLOCK_BYTES = 4 << 20
 HEAD_BYTES = 64 << 10
 MAX_LINE_BYTES = 1 << 20
 MAX_BYTES = 20 * 10**9
 MAX_TITLE_ROWS = 50
 MAX_CELL_LINES = 50
+
+_STRAY_BYTE = "[\udc80-\udcff]"
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
@@ -33,7 +36,7 @@ class WrongFileError(InputError):
 
 def plain(name: object) -> str:
     """Return a column name without case, spaces or punctuation."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(name)).casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
 
 
 def header_score(cells: Sequence[str], known: Collection[str]) -> tuple[int, int]:
@@ -75,10 +78,16 @@ class Delimited:
     def batches(self, places: Mapping[str, int]) -> Iterator[pa.Table]:
         """Yield the columns at `places` as text, under their keys, and each row's ``line``."""
         line = self._header_line + 1
+        waiting: list[pa.Table] = []
         for block in map(self._utf8, self._blocks()):
             table = self._regular(block, places) or self._irregular(block, places, line)
-            yield table.append_column("line", pa.array(np.arange(line, line + len(table))))
+            waiting.append(numbered(table, line))
             line += len(table)
+            if sum(map(len, waiting)) >= BATCH_ROWS:
+                yield pa.concat_tables(waiting)
+                waiting = []
+        if waiting:
+            yield pa.concat_tables(waiting)
 
     def _regular(self, block: bytes, places: Mapping[str, int]) -> pa.Table | None:
         """Parse a block with Arrow, if it has one full row to a line."""
@@ -98,7 +107,7 @@ class Delimited:
             )
         except pa.ArrowInvalid:
             return None
-        lines = _count(block, b"\n") + (not block.endswith(b"\n"))
+        lines = _line_feeds(block) + (not block.endswith(b"\n"))
         return table.rename_columns(list(places)) if len(table) == lines else None
 
     def _irregular(self, block: bytes, places: Mapping[str, int], first: int) -> pa.Table:
@@ -133,10 +142,11 @@ class Delimited:
             self.bytes_read = sum(len(read_line(HEAD_BYTES)) for _ in range(self._header_line))
             while data := read(BLOCK_BYTES):
                 parts = [data, read_line(MAX_LINE_BYTES)]
-                quotes = _count(data, b'"') + parts[1].count(b'"')
-                while quotes % 2 and len(parts) < MAX_CELL_LINES:
-                    parts.append(read_line(MAX_LINE_BYTES))
-                    quotes += parts[-1].count(b'"')
+                if self._may_end_in_quotes(data[data.rfind(b"\n") + 1 :] + parts[1]):
+                    quotes = data.count(b'"') + parts[1].count(b'"')
+                    while quotes % 2 and len(parts) < MAX_CELL_LINES:
+                        parts.append(read_line(MAX_LINE_BYTES))
+                        quotes += parts[-1].count(b'"')
                 self.bytes_read += sum(map(len, parts))
                 if max(map(len, parts[1:])) >= MAX_LINE_BYTES or self.bytes_read > MAX_BYTES:
                     raise InputError(
@@ -144,6 +154,10 @@ class Delimited:
                         f"or {MAX_BYTES / 1e9:g} GB to a file."
                     )
                 yield b"".join(parts)
+
+    def _may_end_in_quotes(self, line: bytes) -> bool:
+        cells = line.count(self.delimiter.encode()) + 1
+        return line.count(b'"') % 2 == 1 or cells < len(self.header)
 
     @contextmanager
     def _open(self) -> Iterator[tuple[Callable[[int], bytes], Callable[[int], bytes]]]:
@@ -171,15 +185,22 @@ class Delimited:
         if (encoding := self._encoding_of(block)) == "UTF-8":
             return block
         try:
-            text = block.decode(encoding)
+            if self._encoding:
+                return block.decode(encoding).encode()
+            # Only the bytes that are not UTF-8, so that a stray one does not spoil the rest.
+            mixed = block.decode(errors="surrogateescape")
+            text = re.sub(
+                _STRAY_BYTE, lambda byte: bytes([ord(byte[0]) % 256]).decode(encoding), mixed
+            )
         except UnicodeDecodeError:
             raise InputError(
                 f"{self.name} is neither UTF-8 nor {encoding}. Save it as CSV UTF-8, "
                 "or give prepare its --encoding."
             ) from None
-        if not (self._encoding or self._warned):
+        if not self._warned:
             self._warned = True
-            sample = next(word for word in text.split(" ") if not word.isascii())[:40]
+            place = next(re.finditer(_STRAY_BYTE, mixed)).start()
+            sample = text[max(place - 10, 0) : place + 10]
             warnings.warn(
                 f"{self.name} is not UTF-8, and was read as {encoding}. If {sample!r} looks "
                 "wrong, save the file as CSV UTF-8, or give prepare its --encoding.",
@@ -187,6 +208,11 @@ class Delimited:
                 stacklevel=2,
             )
         return text.encode()
+
+
+def numbered(table: pa.Table, first: int) -> pa.Table:
+    """Add the column ``line``, by which messages name a row."""
+    return table.append_column("line", pa.array(np.arange(first, first + len(table))))
 
 
 def text_table(rows: Iterable[Sequence[str]], places: Mapping[str, int]) -> pa.Table:
@@ -199,11 +225,9 @@ def _split(text: str, delimiter: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
 
 
-def _count(block: bytes, byte: bytes) -> int:
-    """Do what ``bytes.count`` does, several times faster, in pieces that fit the CPU's cache."""
-    data, step = np.frombuffer(block, np.uint8), 1 << 18
-    pieces = (data[start : start + step] for start in range(0, len(data), step))
-    return sum(int(np.count_nonzero(piece == ord(byte))) for piece in pieces)
+def _line_feeds(block: bytes) -> int:
+    """Count several times faster than ``bytes.count`` does."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
 
 
 def _wide_encoding(start: bytes) -> str | None:

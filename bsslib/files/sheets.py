@@ -39,7 +39,7 @@ def read_sheet(
     if not path.is_file():
         raise InputError(f"There is no file {path}.")
     wanted = [*text, *numbers, *dates]
-    sheet = Delimited(str(path), functools.partial(path.open, "rb"), set(map(plain, wanted)))
+    sheet = Delimited(str(path), lambda: path.open("rb"), set(map(plain, wanted)))
     header = [plain(name) for name in sheet.header]
     for column in wanted:
         if header.count(plain(column)) not in ((0, 1) if column in optional else (1,)):
@@ -51,6 +51,9 @@ def read_sheet(
         raise InputError(f"{path} has a header and no rows.")
     table = pa.concat_tables(batches).to_pandas().set_index("line")
     table = table.apply(tidy_column).dropna(how="all")
+    first = table[min(places, key=places.__getitem__)]
+    is_footer = first.str.fullmatch(r"(?i)(grand )?totals?:?|sum|```")
+    refuse_rows(is_footer, first, str(path), "starts a row that is not data. Delete that row")
     for column in places:
         if column in numbers:
             usual = sheet.delimiter == ","
@@ -70,8 +73,8 @@ def restore_ids(ids: pd.Series, known: pd.Index, path: Path) -> pd.Series:
         return ids
     written, right = min(repairs.items())
     warnings.warn(
-        f"{path} spells {len(repairs):,} of the station ids differently from the dataset's "
-        f"stations: {written} was read as {right}.",
+        f"{path}: restored {len(repairs):,} of the station ids to the dataset's spelling, such as "
+        f"{written} to {right}.",
         DataWarning,
         stacklevel=2,
     )

@@ -11,13 +11,15 @@ from ..validation import refuse_rows
 
 BLANKS = ["", "null", "na", "n/a", "#n/a", "nan", "nat", "none", "\\n"]
 
+_SPACES = str.maketrans("\u00a0\u202f", "  ", "\u200b\ufeff")
+_PUNCTUATION = str.maketrans("\u2018\u2019\u2013\u2014", "''--")
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}})+"
 _EITHER_WAY = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
 
 
 def tidy(text: str) -> str:
     """Return a cell without stray or invisible spaces, or the ``="094"`` that keeps it text."""
-    text = unicodedata.normalize("NFC", text).replace("\u200b", "").replace("\ufeff", "").strip()
+    text = unicodedata.normalize("NFC", text).translate(_SPACES).strip()
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
 
@@ -32,7 +34,7 @@ def loose(text: str) -> str:
     """Return what all spellings of an id or a name share: ``094`` and ``94.0`` give ``94``."""
     if number := re.fullmatch(r"'?0*(\d+)(?:[.,](\d*?)0*)?", text):
         return f"{number[1]}.{number[2] or ''}".rstrip(".")
-    return " ".join(text.replace("\\t", " ").casefold().split())
+    return " ".join(text.replace("\\t", " ").translate(_PUNCTUATION).casefold().split())
 
 
 def respell(ids: Iterable[str], known: Iterable[str]) -> dict[str, str]:
@@ -56,7 +58,7 @@ def parse_numbers(cells: pd.Series, table: str, *, point_is_usual: bool) -> pd.S
             pa.array(cells).cast(pa.int64()).to_numpy(False), cells.index, name=cells.name
         )
     except pa.ArrowInvalid:
-        text = cells.str.replace("[\\s\u00a0\u202f'\u2019](\\d{3})", r"\1", regex=True)
+        text = cells.str.replace("[ '\u2019](\\d{3})", r"\1", regex=True)
     text = text.str.replace("\u2212", "-").mask(cells.str.lower().isin(BLANKS))
     doubtful = text.str.fullmatch(_EITHER_WAY)
     clear = text[~doubtful & ~text.str.fullmatch(_GROUPED.format(".,"))]

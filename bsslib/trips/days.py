@@ -18,6 +18,8 @@ def choose_days(
 
     `rentals` has the number on each day that has any, in order.
     """
+    if rentals.empty:
+        raise InputError("No trip has both a start station and a start time.")
     dates = pd.DatetimeIndex(rentals.index)
     by_size = rentals.sort_values()
     typical = by_size[by_size.cumsum() >= by_size.sum() / 2].iloc[0]  # the median trip's day

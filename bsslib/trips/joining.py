@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..files.values import loose, respell
+from ..files.values import BLANKS, loose, respell
 from .report import Notes, counted, some
-from .station_lists import coordinates
+from .station_lists import places_only
 
 ID_KEYS = ["station_id", "short_name", "legacy_id"]
 FAR_KM = 0.5
@@ -28,7 +28,7 @@ def describe_stations(
     """
     named = seen.dropna().sort_values("ends", kind="stable")
     id_of_name = dict(zip(named["name"], named["id"], strict=True))
-    seen = seen.assign(id=seen["id"].fillna(seen["name"].map(id_of_name)).astype("str"))
+    seen = seen.assign(id=seen["id"].fillna(seen["name"].map(id_of_name).astype("str")))
     listed = pd.DataFrame(index=seen.index)
     for name, rows in lists:
         listed = listed.combine_first(_join(seen, name, rows, notes))
@@ -42,7 +42,9 @@ def describe_stations(
     _note_spellings(seen["id"], ids, notes)
     # Without an id column, a "name" of digits is an id, and the list has the real name.
     own_name = seen["name"].mask(seen["id"].isna() & seen["name"].str.fullmatch(r"[\d.]+"))
-    stations = listed.assign(station_id=ids, name=own_name.fillna(listed["name"]).fillna(ids))
+    stations = listed.assign(
+        station_id=ids, name=own_name.fillna(listed["name"].astype("str")).fillna(ids)
+    )
     stations[["lat", "lon"]] = _positions(stations, positions, notes)
     return stations
 
@@ -100,7 +102,10 @@ def _note_spellings(written: pd.Series, ids: pd.Series, notes: Notes) -> None:
 
 def _positions(stations: pd.DataFrame, positions: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """Return the listed position, or else the commonest in the trips, and warn of moves."""
-    positions = positions[["station", "rows"]].join(coordinates(positions)).dropna()
+    numbers = positions[["lat", "lon"]].apply(_degrees, notes=notes).astype(float)
+    positions = positions[["station", "rows"]].join(places_only(numbers))
+    positions = positions.groupby(["station", "lat", "lon"], as_index=False).sum()
+    positions = positions.sort_values(["rows", "lat", "lon"], ascending=False)
     usual = positions.drop_duplicates("station").set_index("station").reindex(stations.index)
     chosen = stations[["lat", "lon"]].astype(float).fillna(usual[["lat", "lon"]])
     is_far = _km(positions, chosen.loc[positions["station"]].set_axis(positions.index)) > FAR_KM
@@ -119,6 +124,15 @@ def _positions(stations: pd.DataFrame, positions: pd.DataFrame, notes: Notes) ->
             "position used. A station may have moved, or its id been reused."
         )
     return chosen
+
+
+def _degrees(cells: pd.Series, notes: Notes) -> pd.Series:
+    text = cells.str.strip().str.replace(",", ".").str.replace("\u2212", "-")
+    numbers = pd.to_numeric(text, errors="coerce")
+    odd = cells[numbers.isna() & text.notna() & ~text.str.lower().isin(BLANKS)]
+    if len(odd):
+        notes.warn(f"The trips have a {cells.name} that is not a number, such as {odd.iloc[0]!r}.")
+    return numbers
 
 
 def _labels(stations: pd.DataFrame) -> pd.Series:

@@ -6,19 +6,18 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
 from .. import validation
-from ..dataset import MAX_STATION_DAYS, Dataset
+from ..dataset import Dataset
 from ..errors import InputError, require_choice, require_whole
 from ..files.delimited import WrongFileError
 from ..files.times import ORDERS
 from ..validation import DateLike
 from .days import choose_days
 from .joining import describe_stations
-from .layouts import SIDES, trip_layout
+from .layouts import trip_layout
 from .reading import Settings, StationListError, TripFile
 from .report import Notes, counted, some
 from .sources import Inputs, Source, find_sources
@@ -26,14 +25,10 @@ from .station_lists import read_station_lists
 from .tally import Tally
 
 DOCUMENTS = (".txt", ".md", ".pdf", ".html", ".docx", ".rtf", ".json", "readme", "license")
-FATES = [
-    "counted",
-    "no station given",
-    "no readable time",
-    "outside the days",
-    "station where trips only end",
-    "station with no position",
-]
+
+COUNTED = "counted"
+ONLY_ENDS = "station where trips only end"
+UNPLACED = "station with no position"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -122,34 +117,30 @@ def prepare(
         lists = read_station_lists(find_sources(stations, stack), encoding, notes)
         tally = _count_files(find_sources(trips, stack), settings, notes, progress)
 
-    dates = choose_days(_daily_rentals(tally), first, days, notes)
-    seen = tally.stations()
-    total, inside = _station_totals(tally, len(seen), dates)
-    described = describe_stations(
-        seen.assign(ends=total.sum(axis=1)), tally.positions(), lists, notes
-    )
-    ids = described["station_id"]
-    fate = pd.Series(FATES[0], ids.index)
-    unplaced = described["lat"].groupby(ids).transform("count") == 0
-    # Leaving out a few stations makes a plan possible; leaving out most would be another city.
-    if lists and total[unplaced].sum(axis=None) < total.sum(axis=None) / 2:
-        fate[unplaced] = FATES[5]
-    fate[total["start"].groupby(ids).transform("sum") == 0] = FATES[4]
-    active = inside.sum(axis=1) > 0
+    dates = choose_days(tally.daily_rentals(), first, days, notes)
+    total, inside = tally.totals(), tally.totals(dates)
+    seen = tally.register.stations().assign(ends=total.sum(axis=1))
+    described = describe_stations(seen, tally.register.positions(), lists, notes)
+    fate = _fates(described, total, has_lists=bool(lists))
+    active = inside.any(axis=1)
     _note_left_out(described[active], fate[active], notes)
-
-    table = described[active & (fate == FATES[0])].groupby("station_id").first()
+    table = described[active & (fate == COUNTED)].groupby("station_id").first()
     if table.empty:
         raise InputError("No station with trips on those days has a position in the station lists.")
-    demand = _demand(tally, table.index.get_indexer(pd.Index(ids)), table.index, dates)
-    title = title or f"Trips of {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}"
-    dataset = Dataset(_fill_capacity(table, notes), demand, title=title)
-
-    account = inside.groupby(fate).sum().reindex(FATES, fill_value=0)
-    account.loc[FATES[1:4]] = pd.DataFrame(
-        [tally.no_station, tally.no_time, dict((total - inside).sum())], FATES[1:4]
+    dataset = Dataset(
+        _fill_capacity(table, notes),
+        tally.demand(dates, described["station_id"], table.index),
+        title=title or f"Trips of {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}",
     )
-    account = account.set_axis(["rentals", "returns"], axis=1).rename_axis("fate")
+    fates = {
+        COUNTED: inside[fate == COUNTED].sum(),
+        "no station given": tally.no_station,
+        "no readable time": tally.no_time,
+        "outside the days": (total - inside).sum(),
+        ONLY_ENDS: inside[fate == ONLY_ENDS].sum(),
+        UNPLACED: inside[fate == UNPLACED].sum(),
+    }
+    account = pd.DataFrame(fates, total.columns).T.rename_axis("fate")
     return Prepared(dataset, tally.trips, account, tuple(notes.files), tuple(notes.lines))
 
 
@@ -188,7 +179,7 @@ def _count_files(
             else:
                 again = f", of which {repeats:,} repeat an earlier file" if repeats else ""
                 notes.files.append(f"{source.name}: {counted(rows, 'trip')}{again}")
-            tally.end_file()
+            tally.repeats.end_file()
             bar.update(source.size - done)
     doubts = [
         error
@@ -198,71 +189,26 @@ def _count_files(
     if not tally.trips:
         reasons = [*doubts, *(error for _, error in passed_over), "There are no files."]
         raise InputError(f"Found no trips. {reasons[0]}")
-    for error in doubts:
-        notes.warn(f"Passed over: {error}")
+    for doubt in doubts:
+        notes.warn(f"Passed over: {doubt}")
     return tally
 
 
-def _daily_rentals(tally: Tally) -> pd.Series:
-    parts = [
-        pd.Series(trips).groupby(hours // 24).sum() for hours, _, trips in tally.counts("start")
-    ]
-    rentals = pd.concat(parts).groupby(level=0).sum()
-    if rentals.empty:
-        raise InputError("No trip has both a start station and a start time.")
-    return rentals.set_axis(pd.DatetimeIndex(rentals.index.to_numpy().astype("datetime64[D]")))
-
-
-def _first_hour(dates: pd.DatetimeIndex) -> int:
-    return int(dates.to_numpy().astype("datetime64[h]")[0].astype(int))
-
-
-def _station_totals(
-    tally: Tally, stations: int, dates: pd.DatetimeIndex
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return each station's starts and ends: in all, and on these days."""
-    total, inside = np.zeros((2, stations, 2), np.int64)
-    for column, side in enumerate(SIDES):
-        for hours, numbers, trips in tally.counts(side):
-            hours -= _first_hour(dates)
-            on_days = (hours >= 0) & (hours < 24 * len(dates))
-            total[:, column] += np.bincount(numbers, trips, stations).astype(int)
-            inside[:, column] += np.bincount(numbers, trips * on_days, stations).astype(int)
-    return pd.DataFrame(total, columns=SIDES), pd.DataFrame(inside, columns=SIDES)
-
-
-def _demand(
-    tally: Tally, places: np.ndarray, ids: pd.Index, dates: pd.DatetimeIndex
-) -> pd.DataFrame:
-    """Return the rows of demand.csv. `places` gives each station number's place in `ids`, or -1."""
-    if len(dates) * len(ids) > MAX_STATION_DAYS:
-        raise InputError(
-            f"{dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d} is past the limit of "
-            f"{MAX_STATION_DAYS:,} station-days. Keep fewer, with --start and --days."
-        )
-    hourly_gap = np.zeros((24, len(dates) * len(ids)), np.int32)
-    columns = {}
-    for side, name, sign in zip(SIDES, ("rentals", "returns"), (1, -1), strict=True):
-        columns[name] = np.zeros(hourly_gap.shape[1], np.int32)
-        for hours, numbers, trips in tally.counts(side):
-            day, hour = np.divmod(hours - _first_hour(dates), 24)
-            keep = (day >= 0) & (day < len(dates)) & (places[numbers] >= 0)
-            row = (day * len(ids) + places[numbers])[keep]
-            np.add.at(columns[name], row, trips[keep])
-            np.add.at(
-                hourly_gap.ravel(), hour[keep] * hourly_gap.shape[1] + row, sign * trips[keep]
-            )
-    running = np.cumsum(hourly_gap, axis=0, out=hourly_gap)
-    columns["highest_gap"] = running.max(axis=0, initial=0)
-    columns["lowest_gap"] = running.min(axis=0, initial=0)
-    index = pd.MultiIndex.from_product([dates, ids], names=["date", "station_id"])
-    return pd.DataFrame(columns, index).reset_index()
+def _fates(stations: pd.DataFrame, total: pd.DataFrame, *, has_lists: bool) -> pd.Series:
+    """Say of each station whether its trips are counted, or why not."""
+    ids = stations["station_id"]
+    fate = pd.Series(COUNTED, ids.index)
+    unplaced = stations["lat"].groupby(ids).transform("count") == 0
+    # Leaving out a few stations makes a plan possible; leaving out most would be another city.
+    if has_lists and total[unplaced].sum(axis=None) < total.sum(axis=None) / 2:
+        fate[unplaced] = UNPLACED
+    return fate.mask(total["rentals"].groupby(ids).transform("sum") == 0, ONLY_ENDS)
 
 
 def _note_left_out(stations: pd.DataFrame, fate: pd.Series, notes: Notes) -> None:
     for reason, tell, why in (
-        (FATES[4], notes.add, "where trips only end"),
-        (FATES[5], notes.warn, "that no list or trip gives a position"),
+        (ONLY_ENDS, notes.add, "where trips only end"),
+        (UNPLACED, notes.warn, "that no list or trip gives a position"),
     ):
         names = stations[fate == reason].groupby("station_id")["name"].first()
         if len(names):

@@ -7,13 +7,14 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..errors import InputError
 from ..files import times
 from ..files.delimited import WrongFileError, plain
-from ..files.values import BLANKS
+from ..files.values import BLANKS, tidy_column
 from . import layouts
 from .layouts import SIDES
 from .report import Notes, counted, some
@@ -56,6 +57,7 @@ class TripFile:
                 f"Its columns are: {some((repr(name[:40]) for name in header), 30)}. "
                 f"If it is trips, name the columns, as in --column {missing[0]}=NAME."
             )
+        self._other_lines: list[int] = []
         self._order = functools.cache(self._date_order)
 
     def __iter__(self) -> Iterator[pa.Table]:
@@ -76,6 +78,11 @@ class TripFile:
                 if is_trip.any():
                     rows += int(is_trip.sum())
                     yield batch if is_trip.all() else batch.filter(is_trip)
+        if self._other_lines:
+            self._notes.warn(
+                f"{self.name}: left out {counted(len(self._other_lines), 'row')} with neither a "
+                f"start nor an end time, at line {some(self._other_lines)}."
+            )
         if not rows:
             raise WrongFileError(f"{self.name} has a header and no trips.")
         if unreadable:
@@ -85,12 +92,16 @@ class TripFile:
         self._note_zones(zones)
 
     def _trip_rows(self, batch: pa.Table, parsed: Mapping[str, np.ndarray]) -> np.ndarray:
-        """Return False for empty rows, and for the header again where files were joined."""
+        """Return False for rows with nothing like a time: empty rows, totals, a second header."""
         is_trip = ~(np.isnat(parsed["start_time"]) & np.isnat(parsed["end_time"]))
-        doubtful = np.flatnonzero(~is_trip)
-        for role, place in self._places.items() if len(doubtful) else ():
-            filler = [*BLANKS, self.table.header[place].strip().lower()]
-            is_trip[doubtful] |= ~_is_in(batch[role].take(doubtful), filler)
+        if is_trip.all():
+            return is_trip
+        rest = batch.filter(~is_trip).to_pandas().set_index("line").astype("str")
+        header = pd.Series({role: self.table.header[at] for role, at in self._places.items()})
+        rest = rest.apply(tidy_column).mask(rest == header)
+        has_time = rest[list(parsed)].apply(lambda cells: cells.str.contains(r"\d|##")).any(axis=1)
+        self._other_lines += rest.index[rest.notna().any(axis=1) & ~has_time].tolist()
+        is_trip[~is_trip] = has_time
         return is_trip
 
     def _unreadable(self, batch: pa.Table, role: str, failed: np.ndarray) -> list[str]:
@@ -98,7 +109,8 @@ class TripFile:
         if not failed.any():
             return []
         rows = batch.select([role, "line"]).take(np.flatnonzero(failed))
-        rows = rows.filter(~_is_in(rows[role], BLANKS))
+        lower = pc.utf8_lower(pc.utf8_trim_whitespace(rows[role].cast(pa.string()).fill_null("")))
+        rows = rows.filter(pc.invert(pc.is_in(lower, pa.array(BLANKS))))
         if not len(rows):
             return []
         text, line = rows[role][0].as_py(), rows["line"][0].as_py()
@@ -154,8 +166,3 @@ def _one_ahead(batches: Iterator[pa.Table]) -> Iterator[pa.Table]:
         while (batch := coming.result()) is not None:
             coming = reader.submit(next, batches, None)
             yield batch
-
-
-def _is_in(cells: pa.ChunkedArray, texts: list[str]) -> np.ndarray:
-    lower = pc.utf8_lower(pc.utf8_trim_whitespace(cells.cast(pa.string()).fill_null("")))
-    return pc.is_in(lower, pa.array(texts)).to_numpy().astype(bool)

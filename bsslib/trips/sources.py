@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO, cast
+from typing import IO, TypeAlias, cast
 
 import pandas as pd
 
@@ -21,8 +21,8 @@ MAX_NESTING = 4
 MAX_FILES = 10_000
 MAX_PACKING = 500  # unpacked over packed size, for members above 100 MB; trips reach about 10
 
-Input = str | os.PathLike[str] | pd.DataFrame
-Inputs = Input | Sequence[Input]
+Input: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+Inputs: TypeAlias = Input | Sequence[Input]
 
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError)
 
@@ -82,7 +82,7 @@ def _unpack(source: Source, stack: ExitStack, depth: int) -> Iterator[Source]:
             yield source
             return
         if depth:  # These formats need to seek.
-            opener = partial(nullcontext, _spool(source, stack))
+            opener = cast(Opener, partial(nullcontext, _spool(source, stack)))
         if magic == b"PAR1":
             yield replace(source, content=opener, kind="parquet")
             return

@@ -11,6 +11,7 @@ import pyarrow as pa
 from ..errors import InputError
 from ..files.delimited import WrongFileError
 from ..files.values import BLANKS, parse_numbers, tidy_column
+from ..validation import refuse_rows
 from .layouts import STATION_COLUMNS, find_columns, is_station_list
 from .report import Notes, some
 from .sources import Source, refusing_damage
@@ -38,17 +39,11 @@ def read_station_lists(
     return lists
 
 
-def coordinates(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the text of ``lat`` and ``lon`` as numbers: both NaN unless they are a place."""
-    lat, lon = (
-        pd.to_numeric(
-            table[name].str.strip().str.replace(",", ".").str.replace("\u2212", "-"),
-            errors="coerce",
-        )
-        for name in ("lat", "lon")
-    )
-    is_place = (lat.abs() <= 90) & (lon.abs() <= 180) & (lat != 0) & (lon != 0)
-    return pd.DataFrame({"lat": lat, "lon": lon}, dtype=float).where(is_place, axis=0)
+def places_only(positions: pd.DataFrame) -> pd.DataFrame:
+    """Return ``lat`` and ``lon``, both NaN where one is missing, zero or off the globe."""
+    lat, lon = positions["lat"].abs(), positions["lon"].abs()
+    is_place = (lat > 0) & (lat <= 90) & (lon > 0) & (lon <= 180)
+    return positions[["lat", "lon"]].astype(float).where(is_place, axis=0)
 
 
 def _read(source: Source, encoding: str | None) -> pd.DataFrame:
@@ -68,8 +63,12 @@ def _read(source: Source, encoding: str | None) -> pd.DataFrame:
     if cells.empty:
         raise WrongFileError(f"{source.name} lists no stations.")
     docks = parse_numbers(cells["capacity"], source.name, point_is_usual=False)
+    refuse_rows(docks % 1 > 0, cells["capacity"], source.name, "is not a whole number")
+    for column in ("lat", "lon"):
+        degrees = cells[column].str.replace(",", ".")
+        cells[column] = parse_numbers(degrees, source.name, point_is_usual=True)
     was_guessed = cells.pop("capacity_estimated").str.lower() == "true"
-    cells[["lat", "lon"]] = coordinates(cells)
+    cells[["lat", "lon"]] = places_only(cells)
     return cells.assign(capacity=docks.where((docks > 0) & ~was_guessed).astype(float))
 
 

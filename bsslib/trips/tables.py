@@ -4,16 +4,21 @@ import itertools
 from collections.abc import Collection, Iterator, Mapping
 from typing import Protocol, cast
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 
 from ..errors import InputError
-from ..files.delimited import MAX_TITLE_ROWS, Delimited, Opener, header_score, text_table
+from ..files.delimited import (
+    BATCH_ROWS,
+    MAX_TITLE_ROWS,
+    Delimited,
+    Opener,
+    header_score,
+    numbered,
+    text_table,
+)
 from .sources import Source
-
-BATCH_ROWS = 100_000
 
 
 class Table(Protocol):
@@ -44,7 +49,7 @@ class Frame:
             columns = {key: part.iloc[:, place] for key, place in places.items()}
             # A column of Python objects may mix types, which Arrow refuses.
             typed = {k: v.astype("str") if v.dtype == object else v for k, v in columns.items()}
-            yield _numbered({key: pa.array(column) for key, column in typed.items()}, first + 1)
+            yield numbered(_text_or_times({k: pa.array(v) for k, v in typed.items()}), first + 1)
 
 
 class Parquet:
@@ -61,7 +66,7 @@ class Parquet:
         with self._opener() as stream:
             file = pyarrow.parquet.ParquetFile(stream)
             for batch in file.iter_batches(BATCH_ROWS, columns=list(names.values())):
-                yield _numbered({key: batch[name] for key, name in names.items()}, line)
+                yield numbered(_text_or_times({k: batch[name] for k, name in names.items()}), line)
                 line += len(batch)
 
 
@@ -78,8 +83,7 @@ class Workbook:
             titles = enumerate(itertools.islice(sheet, MAX_TITLE_ROWS), 2)
             line = next((after for after, row in titles if row == self.header), 0)
             while line and (rows := list(itertools.islice(sheet, BATCH_ROWS))):
-                table = text_table(rows, places)
-                yield _numbered({key: table[key] for key in places}, line)
+                yield numbered(text_table(rows, places), line)
                 line += len(rows)
 
     def _sheets(self) -> Iterator[Iterator[list[str]]]:
@@ -95,11 +99,6 @@ class Workbook:
                 yield (["" if cell is None else str(cell) for cell in row] for row in sheet.values)
 
 
-def _numbered(columns: Mapping[str, pa.Array], first: int) -> pa.Table:
-    table = pa.table(
-        {
-            key: column if pa.types.is_timestamp(column.type) else column.cast(pa.string())
-            for key, column in columns.items()
-        }
-    )
-    return table.append_column("line", pa.array(np.arange(first, first + len(table))))
+def _text_or_times(columns: Mapping[str, pa.Array]) -> pa.Table:
+    is_time = pa.types.is_timestamp
+    return pa.table({k: v if is_time(v.type) else v.cast(pa.string()) for k, v in columns.items()})
