@@ -21,7 +21,10 @@ def highs_optimum(
     first_night = sparse.eye(gap.size, stations)
     yesterday = sparse.eye(gap.size, k=-stations)
     each_night = sparse.kron(sparse.eye(days), np.ones((1, stations)))
-    blocks = [[-first_night, cells - yesterday, cells, -cells], [None, None, each_night, -each_night]]
+    blocks = [
+        [-first_night, cells - yesterday, cells, -cells],
+        [None, None, each_night, -each_night],
+    ]
     totals = [np.zeros(stations), -gap[:-1].ravel(), np.zeros(days)]
     if fleet is not None:
         blocks.append([np.ones((1, stations)), None, None, None])

@@ -4,6 +4,7 @@ from .dataset import Dataset as Dataset
 from .errors import DataWarning as DataWarning
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
+from .estimation import estimate_station_days as estimate_station_days
 from .files.datasets import list_datasets as list_datasets
 from .files.datasets import load_dataset as load_dataset
 from .files.plans import load_plan as load_plan
@@ -11,6 +12,7 @@ from .methods.genetic import GeneticSettings as GeneticSettings
 from .plan import OptimalityGap as OptimalityGap
 from .plan import Plan as Plan
 from .planning import make_plan as make_plan
+from .reproduction import Reproduction as Reproduction
 from .trips.downloading import download as download
 from .trips.preparing import Prepared as Prepared
 from .trips.preparing import prepare as prepare

@@ -127,10 +127,10 @@ class Plan:
 
     def __repr__(self) -> str:
         dates = self.dataset.dates
-        shown = [key for key in ("alpha", "cycle", "threshold") if key in self.settings]
+        shown = ["alpha", "cycle", "threshold", "km_cost"]
         if "genetic" in self.settings:
             shown.append("seed")
-        details = "".join(f", {key} {self.settings[key]}" for key in shown)
+        details = "".join(f", {key} {self.settings[key]}" for key in shown if key in self.settings)
         return (
             f"Plan for {self.dataset.label}\n"
             f"  days           {len(dates):,}, from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}\n"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,8 @@ from .methods.nights import Problem
 MAX_STATION_DAYS = 3_000_000
 MAX_ROAD_METRES = 50_000_000
 
-Stock = pd.Series | Mapping[str, int]
-Roads = pd.DataFrame | np.ndarray
+Stock: TypeAlias = pd.Series | Mapping[str, int]
+Roads: TypeAlias = pd.DataFrame | np.ndarray
 
 
 def build_problem(dataset: Dataset, road_metres: Roads | None = None) -> Problem:
@@ -48,8 +49,7 @@ def build_problem(dataset: Dataset, road_metres: Roads | None = None) -> Problem
 
 def stock_array(stock: Stock, dataset: Dataset) -> np.ndarray:
     """Return a caller's bikes per station in the dataset's order."""
-    stock = pd.Series(stock)
-    rows = pd.DataFrame({"station_id": stock.index, "bikes": stock.to_numpy()})
+    rows = pd.Series(stock).rename_axis("station_id").reset_index(name="bikes")
     return validation.clean_allocation(rows, dataset.stations["capacity"], "allocation")
 
 
@@ -58,7 +58,9 @@ def require_fit(dataset: Dataset, problem: Problem, least: int, most: int) -> No
     fleet = f"a fleet of {least:,} bikes" if least == most else "any fleet that lasts until then"
     for date, smallest, largest in zip(dataset.dates, *problem.fleet_limits(), strict=True):
         if most < smallest or least > largest:
-            missing = f"{smallest - most:,} bikes" if most < smallest else f"{least - largest:,} docks"
+            missing = (
+                f"{smallest - most:,} bikes" if most < smallest else f"{least - largest:,} docks"
+            )
             change = "more" if most < smallest else "fewer"
             raise InfeasibleError(
                 f"No plan exists for {fleet}: on {date:%Y-%m-%d} the system is short of {missing}. "

@@ -16,7 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="capacity, ratio, uniform, dgpo or an allocation.csv "
         "(default: dgpo, but free with --strategy optimal)",
     )
-    add("--alpha", metavar="A", type=float, default=0.5, help="share of docks filled (default: 0.5)")
+    add(
+        "--alpha", metavar="A", type=float, default=0.5, help="share of docks filled (default: 0.5)"
+    )
     add(
         "--strategy",
         choices=["nearest", "scrs", "mcrs", "optimal"],

@@ -41,7 +41,9 @@ def save_plan(plan: Plan, folder: str | Path) -> None:
     search = {
         "later_targets": plan.targets.to_numpy()[1:].tolist(),
         "z": None if plan.z is None else plan.z.to_numpy().tolist(),
-        "history": None if plan.history is None else json.loads(plan.history.to_json(orient="records")),
+        "history": None
+        if plan.history is None
+        else json.loads(plan.history.to_json(orient="records")),
     }
     files = {
         "allocation.csv": sheet_bytes(plan.allocation.reset_index()),
@@ -70,7 +72,9 @@ def load_plan(folder: str | Path) -> Plan:
         targets = Targets(stocks, None if z is None else np.array(z), history)
         plan = Plan(dataset, targets, moves, summary["settings"])
     except (KeyError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"In {folder}, summary.json or search.json is damaged: {error!r}") from None
+        raise InputError(
+            f"In {folder}, summary.json or search.json is damaged: {error!r}"
+        ) from None
     low, high = dataset.window()
     for day, station in np.argwhere((plan.stock < low) | (plan.stock > high))[:1]:
         raise InputError(

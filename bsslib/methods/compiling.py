@@ -9,8 +9,10 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
+_SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+_DIGEST = hashlib.sha256(b"".join(code for code in _SOURCES if b"@compiled" in code)).hexdigest()[
+    :8
+]
 
 
 def compiled(function: Function, **options: bool) -> Function:

@@ -47,7 +47,7 @@ def metres(
 ) -> int:
     """Return the length of a move between two stations, or `beat` if it is plainly no shorter."""
     if len(roads):
-        return np.int64(roads[station, other] if part == SENDS else roads[other, station])
+        return roads[station, other] if part == SENDS else roads[other, station]
     x = points[station, 0] - points[other, 0]
     y = points[station, 1] - points[other, 1]
     z = points[station, 2] - points[other, 2]
@@ -76,7 +76,7 @@ def closest(
         for rank in range(neighbours.shape[2]):
             other = neighbours[part, station, rank]
             if more[other] > less[other]:
-                return np.int64(other)
+                return np.int64(other)  # type: ignore[return-value]
     best, shortest = -1, FAR
     for other in candidates:
         if more[other] > less[other]:

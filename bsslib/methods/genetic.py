@@ -37,10 +37,10 @@ class GeneticSettings:
     """
 
     population: int = 40
-    generations: int = 100
+    generations: int = 150
     selection: str = "tournament"
     crossover: float = 0.5
-    mutation: float = 0.005
+    mutation: float = 0.01
     elites: int = 1
     start: str = "stationwise"
 

@@ -21,7 +21,10 @@ def trade_with_nearest(
     for station in range(len(stock)):
         while not low[station] <= stock[station] <= high[station]:
             if stock[station] < low[station]:
-                sender, receiver = closest(station, RECEIVES, stock, low, everyone, network), station
+                sender, receiver = (
+                    closest(station, RECEIVES, stock, low, everyone, network),
+                    station,
+                )
                 bikes = min(stock[sender] - low[sender], low[station] - stock[station])
             else:
                 sender, receiver = station, closest(station, SENDS, high, stock, everyone, network)

@@ -88,7 +88,7 @@ class Fitness:
         self._problem, self._strategy = problem, strategy
         smallest, largest = problem.fleet_limits()
         self._smallest, self._largest = smallest.max(), largest.min()
-        self._cores = numba.config.NUMBA_NUM_THREADS
+        self._cores = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
         self._pool = ThreadPoolExecutor(self._cores)
 
     def __call__(self, candidates: np.ndarray) -> np.ndarray:

@@ -31,7 +31,9 @@ class InitialStock(NamedTuple):
         if self.fleet is None:
             return least, most
         if self.fleet > most:
-            raise InfeasibleError(f"A fleet of {self.fleet:,} bikes cannot stand in {most:,} docks.")
+            raise InfeasibleError(
+                f"A fleet of {self.fleet:,} bikes cannot stand in {most:,} docks."
+            )
         return self.fleet, self.fleet
 
 

@@ -20,7 +20,7 @@ def pair_closest_first(
     other's closest partner would trade before either met anyone else, so they may trade now.
     Stepping from closest partner to closest partner always ends at two such stations.
     """
-    moves = []
+    moves: list[Move] = []
     senders, receivers = stations_with(stock, high), stations_with(low, stock)
     path = np.empty(len(senders) + len(receivers), np.int64)  # sender, receiver, sender, ...
     for first in senders:

@@ -1,0 +1,108 @@
+"""Stock, totals and searches over time."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ..errors import InputError
+from ..plan import Plan
+from .style import (
+    DASHES,
+    SERIES,
+    SHORT_OF_BIKES,
+    SHORT_OF_DOCKS,
+    axes_or_new,
+    label_unobserved,
+    literal,
+)
+
+
+def plot_stock(plan: Plan, station: str, *, ax: Axes | None = None) -> Axes:
+    """Draw one station's stock through the days, each day's window, and the nightly moves."""
+    station = str(station)
+    if station not in plan.allocation.index:
+        raise InputError(f"{station!r} is not one of the dataset's station ids.")
+    ax = axes_or_new(ax)
+    opening, closing = plan.stock[station].to_numpy(), plan.closing_stock[station].to_numpy()
+    low, high = (bound[station].to_numpy() for bound in plan.dataset.window())
+    evening = np.append(plan.allocation[station], closing[:-1])
+    days = np.arange(1, len(opening) + 1)
+    mornings = days - 0.5
+    window: dict[str, Any] = {"color": "#DDDDDD", "edgecolor": "#BBBBBB", "label": "Window"}
+    ax.bar(mornings, high - low, 0.16, low, **window)
+    path = np.column_stack([mornings, days + 0.5]), np.column_stack([opening, closing])
+    ax.plot(path[0].ravel(), path[1].ravel(), color=SERIES[0], label="Stock")
+    for moved, colour, marker, label in (
+        (opening > evening, SHORT_OF_BIKES, "^", "Bikes brought"),
+        (opening < evening, SHORT_OF_DOCKS, "v", "Bikes taken"),
+    ):
+        if moved.any():
+            ax.vlines(mornings[moved], evening[moved], opening[moved], colour, lw=3, zorder=3)
+            ax.scatter(
+                mornings[moved], opening[moved], c=colour, marker=marker, label=label, zorder=4
+            )
+    name, docks = plan.dataset.stations.loc[station, ["name", "capacity"]]
+    ax.use_sticky_edges = False
+    ax.hlines([0, docks], 0.3, len(days) + 0.5, "#777777", ":", lw=1)
+    ax.set(title=f"{literal(name)} ({docks} docks)", ylabel="Bikes")
+    _day_axis(ax, "Day", plan.dataset.dates)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=4, columnspacing=1)
+    label_unobserved(ax, [plan.dataset])
+    return ax
+
+
+def plot_cumulative(plans: Plan | Mapping[str, Plan], *, ax: Axes | None = None) -> Axes:
+    """Draw the running total of bikes moved, for one plan or for several by name."""
+    named = _named(plans)
+    ax = axes_or_new(ax)
+    first = min((plan.dataset.dates for plan in named.values()), key=lambda dates: dates[0])
+    for number, (name, plan) in enumerate(named.items()):
+        totals = plan.nights["bikes_moved"].cumsum()
+        nights = (totals.index - first[0]).days + 1
+        ax.plot(nights, totals.to_numpy(), marker=".", **_line(number, name))
+    _day_axis(ax, "Night before day", first)
+    return _finish(ax, "Bikes moved so far", named)
+
+
+def plot_convergence(plans: Plan | Mapping[str, Plan], *, ax: Axes | None = None) -> Axes:
+    """Draw the best total of each generation so far. Searches by subcycle are added up."""
+    named = _named(plans)
+    ax = axes_or_new(ax)
+    for number, (name, plan) in enumerate(named.items()):
+        if plan.history is None:
+            raise InputError(f"The plan {name!r} has no search to draw: only dgpo keeps one.")
+        best = plan.history.pivot(index="generation", columns="search", values="best")
+        ax.plot(best.index, best.ffill().sum(axis=1).to_numpy(), **_line(number, name))
+    ax.set_xlabel("Generation")
+    return _finish(ax, "Fewest bikes moved so far", named)
+
+
+def _named(plans: Plan | Mapping[str, Plan]) -> Mapping[str, Plan]:
+    if isinstance(plans, Plan):
+        return {"{allocation}, {strategy}".format(**plans.settings): plans}
+    if not isinstance(plans, Mapping) or not plans:
+        raise InputError("Pass one plan, or a dictionary of plans by name.")
+    return plans
+
+
+def _line(number: int, name: str) -> dict[str, Any]:
+    colour, dashes = SERIES[number % len(SERIES)], DASHES[number % len(DASHES)]
+    return {"color": colour, "linestyle": dashes, "label": literal(name)}
+
+
+def _day_axis(ax: Axes, label: str, dates: pd.DatetimeIndex) -> None:
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set_xlabel(f"{label} (1 is {dates[0].day} {dates[0]:%B %Y})")
+
+
+def _finish(ax: Axes, label: str, plans: Mapping[str, Plan]) -> Axes:
+    ax.set_ylabel(label)
+    ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_formatter("{x:,.0f}")
+    ax.legend()
+    label_unobserved(ax, [plan.dataset for plan in plans.values()])
+    return ax
