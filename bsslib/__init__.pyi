@@ -7,12 +7,15 @@ from .errors import InputError as InputError
 from .estimation import estimate_station_days as estimate_station_days
 from .files.datasets import list_datasets as list_datasets
 from .files.datasets import load_dataset as load_dataset
+from .files.operator_moves import load_operator_moves as load_operator_moves
 from .files.plans import load_plan as load_plan
 from .methods.genetic import GeneticSettings as GeneticSettings
 from .plan import OptimalityGap as OptimalityGap
 from .plan import Plan as Plan
 from .planning import make_plan as make_plan
 from .reproduction import Reproduction as Reproduction
+from .simulation import Simulation as Simulation
+from .simulation import simulate as simulate
 from .trips.downloading import download as download
 from .trips.preparing import Prepared as Prepared
 from .trips.preparing import prepare as prepare
