@@ -1,0 +1,27 @@
+"""Run the paper's Tables 3 to 6 on a dataset, with the optimum beside them."""
+
+import argparse
+
+import bsslib
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("dataset", metavar="DATASET", help="a bundled name (see 'bsslib datasets') or a folder")
+    add(
+        "--start",
+        metavar="DATE",
+        help="the first of up to 28 days, as 2024-03-17 (default: the dataset's first)",
+    )
+    add("--seed", metavar="N", type=int, default=0, help="the seed of the searches (default: 0)")
+    add("--out", metavar="DIR", help="write the tables, the curves and a map to this folder")
+
+
+def run(options: argparse.Namespace) -> None:
+    dataset = bsslib.load_dataset(options.dataset).select(options.start)
+    results = bsslib.Reproduction(dataset, seed=options.seed)
+    if options.out is not None:
+        results.save(options.out)  # checks the folder before the searches begin
+    print(results)
+    if options.out is not None:
+        print(f"\nWritten to {options.out}")
