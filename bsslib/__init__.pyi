@@ -16,6 +16,7 @@ from .planning import make_plan as make_plan
 from .reproduction import Reproduction as Reproduction
 from .simulation import Simulation as Simulation
 from .simulation import simulate as simulate
+from .tradeoff import plan_with_km_cost as plan_with_km_cost
 from .trips.downloading import download as download
 from .trips.preparing import Prepared as Prepared
 from .trips.preparing import prepare as prepare
