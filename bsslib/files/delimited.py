@@ -115,7 +115,8 @@ class Delimited:
         rows, width = [], len(self.header)
         try:
             for line, row in enumerate(_split(block.decode(), self.delimiter), first):
-                if any("\n" in cell and cell.count(self.delimiter) >= width - 1 for cell in row):
+                broken = [cell.count(self.delimiter) for cell in row if "\n" in cell]
+                if max(broken, default=0) >= max(width - 1, 3):  # A cell has swallowed a row.
                     raise csv.Error
                 if "".join(row[width:]).strip():
                     raise InputError(

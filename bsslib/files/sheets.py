@@ -12,7 +12,7 @@ from ..errors import DataWarning, InputError
 from ..validation import refuse_rows
 from . import times
 from .delimited import Delimited, plain
-from .values import parse_numbers, respell, tidy_column
+from .values import parse_numbers, respell, whole_table
 
 # A spreadsheet runs a cell that starts with one of these; a leading apostrophe keeps it text.
 FORMULA_START = r"[=+\-@\t\r']"
@@ -46,11 +46,9 @@ def read_sheet(
             found = ", ".join(sheet.header)[:300]
             raise InputError(f"{path} needs exactly one column {column!r}. It has: {found}.")
     places = {column: header.index(plain(column)) for column in wanted if plain(column) in header}
-    batches = list(sheet.batches(places))
-    if not batches:
+    table = whole_table(sheet.batches(places))
+    if table.empty:
         raise InputError(f"{path} has a header and no rows.")
-    table = pa.concat_tables(batches).to_pandas().set_index("line")
-    table = table.apply(tidy_column).dropna(how="all")
     first = table[min(places, key=places.__getitem__)]
     is_footer = first.str.fullmatch(r"(?i)(grand )?totals?:?|sum|```")
     refuse_rows(is_footer, first, str(path), "starts a row that is not data. Delete that row")

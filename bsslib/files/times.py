@@ -117,8 +117,8 @@ def why_unreadable(text: str) -> str:
     """Finish the sentence about a value that `parse_times` could not read."""
     if re.fullmatch(r"\s*(\d+:\d\d([.,]\d+|:\d\d(\.\d+)?)?|#+)\s*", text):
         return (
-            "has no date: a spreadsheet destroyed it when it saved the file. "
-            "Use the original file, without opening it in a spreadsheet"
+            "has no date, which is what is left after a spreadsheet destroyed it in saving. "
+            "Use the original file, with date and time in one column"
         )
     if re.fullmatch(r"\s*\d{5}([.,]\d+)?\s*", text):
         return "is a spreadsheet's day number. Format the column as dates and save it again"

@@ -30,6 +30,12 @@ def tidy_column(cells: pd.Series) -> pd.Series:
     return pd.Series(distinct[codes], cells.index, name=cells.name)
 
 
+def whole_table(batches: Iterable[pa.Table]) -> pd.DataFrame:
+    """Return batches as one table of tidy text, indexed by line and without its empty rows."""
+    parts = [batch.to_pandas().set_index("line").astype("str") for batch in batches]
+    return pd.concat(parts).apply(tidy_column).dropna(how="all") if parts else pd.DataFrame()
+
+
 def loose(text: str) -> str:
     """Return what all spellings of an id or a name share: ``094`` and ``94.0`` give ``94``."""
     if number := re.fullmatch(r"'?0*(\d+)(?:[.,](\d*?)0*)?", text):

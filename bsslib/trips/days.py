@@ -9,6 +9,7 @@ from .report import Notes, counted, some
 STRAY_SHARE = 1 / 4
 STRAY_RENTALS = 5
 THIN_SHARE = 1 / 20
+MAX_DAYS = 10_000
 
 
 def choose_days(
@@ -31,6 +32,8 @@ def choose_days(
     runs = f"the trips run from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
     first = first if start is None else start
     count = max((last - first).days + 1, 1) if days is None else days
+    if days is None and count > MAX_DAYS:
+        raise InputError(f"Is a year mistyped? As read, {runs}. Choose with --start and --days.")
     inside = _month(dates[0])[0] <= first and count <= (_month(dates[-1])[1] - first).days + 1
     chosen = pd.date_range(first, periods=count if inside else 0, unit="s")
     empty = chosen.difference(dates)

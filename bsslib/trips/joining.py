@@ -39,7 +39,7 @@ def describe_stations(
         )
     listed = listed.reindex(columns=["station_id", "name", "lat", "lon", "capacity"])
     ids = listed["station_id"].astype("str").fillna(seen["id"]).fillna(seen["name"])
-    _note_spellings(seen["id"], ids, notes)
+    _note_spellings(seen["id"], ids, listed["station_id"].notna(), notes)
     # Without an id column, a "name" of digits is an id, and the list has the real name.
     own_name = seen["name"].mask(seen["id"].isna() & seen["name"].str.fullmatch(r"[\d.]+"))
     stations = listed.assign(
@@ -82,17 +82,22 @@ def _join(seen: pd.DataFrame, name: str, rows: pd.DataFrame, notes: Notes) -> pd
         ids = ids.fillna(listed.where(same))
     for column in ("short_name", "station_id"):
         if groups[column].first().dropna().is_unique:
-            ids = ids.fillna(joined[column].where(seen["id"].isna()))
+            ids = ids.fillna(joined[column].astype("str").where(seen["id"].isna()))
     return joined.assign(station_id=ids)
 
 
-def _note_spellings(written: pd.Series, ids: pd.Series, notes: Notes) -> None:
+def _note_spellings(written: pd.Series, ids: pd.Series, is_listed: pd.Series, notes: Notes) -> None:
     repairs = sorted(set((written + " to " + ids)[written != ids].dropna()))
     if repairs:
         notes.add(f"Repaired {counted(len(repairs), 'id')}, as the list confirms: {some(repairs)}.")
     distinct = ids.drop_duplicates().sort_values()
     forms = distinct.map(loose)
-    alike = distinct[forms.duplicated(keep=False)].groupby(forms).agg(" and ".join).tolist()
+    alike = (
+        distinct[forms.duplicated(keep=False) & forms.isin(forms[~is_listed])]
+        .groupby(forms)
+        .agg(" and ".join)
+        .tolist()
+    )
     if alike:
         notes.warn(
             f"These ids look alike, but no station list confirms that they are one station, "

@@ -1,6 +1,6 @@
 """The column names that operators use. Case, spaces and punctuation do not matter."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ..errors import InputError
 from ..files.delimited import plain
@@ -65,9 +65,9 @@ def find_columns(header: Sequence[str], layout: Mapping[str, list[str]]) -> dict
     return places
 
 
-def trip_layout(columns: Mapping[str, str] | None) -> dict[str, list[str]]:
+def trip_layout(columns: Mapping[str, str]) -> dict[str, list[str]]:
     """Return the table of trip columns, in which the user's own names replace the usual ones."""
-    own = {role: plain(name) for role, name in (columns or {}).items()}
+    own = {role: plain(name) for role, name in columns.items()}
     for role in own.keys() - TRIP_COLUMNS.keys():
         raise InputError(f"Unknown column role {role!r}. Choose from: {', '.join(TRIP_COLUMNS)}.")
     return {
@@ -76,10 +76,11 @@ def trip_layout(columns: Mapping[str, str] | None) -> dict[str, list[str]]:
     }
 
 
-def missing_trip_columns(places: Mapping[str, int]) -> list[str]:
-    """Return the roles without which these are not trips."""
-    times = [f"{side}_time" for side in SIDES if f"{side}_time" not in places]
-    return times + [f"{s}_id" for s in SIDES if not {f"{s}_id", f"{s}_name"} & places.keys()]
+def missing_trip_columns(places: Mapping[str, int], named: Iterable[str]) -> list[str]:
+    """Return the roles that the user `named` in vain, or without which these are not trips."""
+    needed = dict.fromkeys(["start_time", "end_time", *named])
+    ids = [f"{s}_id" for s in SIDES if not {f"{s}_id", f"{s}_name"} & (places.keys() | needed)]
+    return [role for role in needed if role not in places] + ids
 
 
 def is_station_list(places: Mapping[str, int]) -> bool:

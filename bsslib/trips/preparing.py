@@ -17,7 +17,6 @@ from ..files.times import ORDERS
 from ..validation import DateLike
 from .days import choose_days
 from .joining import describe_stations
-from .layouts import trip_layout
 from .reading import Settings, StationListError, TripFile
 from .report import Notes, counted, some
 from .sources import Inputs, Source, find_sources
@@ -109,7 +108,7 @@ def prepare(
         Whether to show a progress bar. By default, only on a terminal.
     """
     _check_settings(timezone, date_order, encoding)
-    settings = Settings(timezone, date_order, encoding, trip_layout(columns))
+    settings = Settings(timezone, date_order, encoding, columns or {})
     first = None if start is None else validation.day(start, "start")
     days = None if days is None else require_whole("days", days, 1)
     notes = Notes()

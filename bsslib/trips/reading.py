@@ -35,7 +35,7 @@ class Settings:
     timezone: str | None = None
     date_order: str | None = None
     encoding: str | None = None
-    layout: Mapping[str, list[str]] = field(default_factory=layouts.TRIP_COLUMNS.copy)
+    columns: Mapping[str, str] = field(default_factory=dict)
 
 
 class TripFile:
@@ -43,15 +43,16 @@ class TripFile:
 
     def __init__(self, source: Source, settings: Settings, notes: Notes) -> None:
         self.name, self._settings, self._notes = source.name, settings, notes
-        known = {name for names in settings.layout.values() for name in names}
+        layout = layouts.trip_layout(settings.columns)
+        known = {name for names in layout.values() for name in names}
         with refusing_damage(self.name):
             self.table = open_table(source, known, settings.encoding)
         header = self.table.header
-        self._places = layouts.find_columns(header, settings.layout)
+        self._places = layouts.find_columns(header, layout)
         as_list = layouts.find_columns(header, layouts.STATION_COLUMNS)
         if layouts.is_station_list(as_list) and "end_time" not in self._places:
             raise StationListError(f"{self.name} is a station list. Give it with --stations.")
-        if missing := layouts.missing_trip_columns(self._places):
+        if missing := layouts.missing_trip_columns(self._places, settings.columns):
             raise WrongFileError(
                 f"{self.name} does not look like trips: no column gives {some(missing, 4)}. "
                 f"Its columns are: {some((repr(name[:40]) for name in header), 30)}. "

@@ -14,7 +14,7 @@ MAX_STATIONS = 100_000
 
 # Names and positions come from a sample of the trips.
 SAMPLED_BATCHES = 4  # one batch in so many, each file's last, and any with a new station
-SAMPLES = 4  # rows for each station and side in such a batch
+SAMPLES = 8  # rows for each station and side, spread over such a batch
 SPELLINGS = 12  # the commonest names and positions that are kept for a station
 
 
@@ -88,7 +88,7 @@ class Register:
     def _sample(self, batch: pa.Table, side: str, numbers: np.ndarray) -> None:
         rows = np.arange(len(batch))
         slots = np.full((len(self._numbers) + 1, SAMPLES), -1)  # the last row takes station -1
-        slots[numbers, rows % SAMPLES] = rows
+        slots[numbers, rows * SAMPLES // len(batch)] = rows
         chosen = np.zeros(len(batch), bool)
         chosen[slots[:-1][slots[:-1] >= 0]] = True
         mask = pa.array(chosen)

@@ -42,7 +42,7 @@ def find_sources(inputs: Inputs, stack: ExitStack) -> list[Source]:
     """Return every file in `inputs`. Archives stay open until `stack` closes."""
     single = isinstance(inputs, str | os.PathLike | pd.DataFrame)
     sources: list[Source] = []
-    for item in [inputs] if single else list(cast(Sequence[Input], inputs)):
+    for item in [inputs] if single else cast(Sequence[Input], inputs or ()):
         if isinstance(item, pd.DataFrame):
             sources.append(Source("DataFrame", item, 100 * len(item), named=True))
             continue

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
 from ..errors import InputError
 from ..files.delimited import WrongFileError
-from ..files.values import BLANKS, parse_numbers, tidy_column
+from ..files.values import BLANKS, parse_numbers, whole_table
 from ..validation import refuse_rows
 from .layouts import STATION_COLUMNS, find_columns, is_station_list
 from .report import Notes, some
@@ -55,10 +54,7 @@ def _read(source: Source, encoding: str | None) -> pd.DataFrame:
             f"{source.name} is not a station list. It needs the columns station_id or name, and "
             f"capacity or lat and lon. It has: {some((repr(n[:40]) for n in table.header), 30)}."
         )
-    batches = list(table.batches(places))
-    cells = pa.concat_tables(batches).to_pandas().set_index("line") if batches else pd.DataFrame()
-    cells = cells.reindex(columns=list(STATION_COLUMNS)).astype("str")
-    cells = cells.apply(tidy_column)
+    cells = whole_table(table.batches(places)).reindex(columns=list(STATION_COLUMNS)).astype("str")
     cells = cells.mask(cells.apply(lambda c: c.str.lower().isin(BLANKS))).dropna(how="all")
     if cells.empty:
         raise WrongFileError(f"{source.name} lists no stations.")

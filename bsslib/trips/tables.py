@@ -100,5 +100,9 @@ class Workbook:
 
 
 def _text_or_times(columns: Mapping[str, pa.Array]) -> pa.Table:
-    is_time = pa.types.is_timestamp
-    return pa.table({k: v if is_time(v.type) else v.cast(pa.string()) for k, v in columns.items()})
+    table = pa.table(columns)
+    kinds = [f if pa.types.is_timestamp(f.type) else f.with_type(pa.string()) for f in table.schema]
+    try:
+        return table.cast(pa.schema(kinds))
+    except pa.ArrowNotImplementedError as error:
+        raise InputError(f"A column holds neither text, numbers nor times: {error}.") from None
