@@ -224,6 +224,11 @@ def test_a_damaged_member_is_refused(tmp_path):
         prepared(tmp_path, (tmp_path / "a.zip").read_bytes().replace(b"Lane", b"Lame"))
 
 
+def test_an_open_file_is_refused():
+    with pytest.raises(InputError, match="a path or a DataFrame, not StringIO"):
+        bsslib.prepare(io.StringIO(TEXT))
+
+
 def test_size_limits(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="500 times its size"):
         prepared(tmp_path, zipped({"a.csv": bytes(10**8 + 1)}))

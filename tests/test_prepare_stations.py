@@ -145,6 +145,7 @@ def test_a_station_listed_twice_multiplies_nothing(tmp_path):
         (LISTS["gbfs 3"][:-9], "not valid JSON"),
         ("id,name,capacity\n", "lists no stations"),
         ("id,name,capacity\n7,A,many\n", "line 2: capacity 'many' is not a number"),
+        ("id,name,capacity\n7,A,inf\n", "not a number of docks"),
         (TABLE.assign(lat=59.9).to_csv(), "over 50 km"),
     ],
 )

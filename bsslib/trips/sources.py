@@ -5,14 +5,16 @@ import os
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
+from io import IOBase
 from pathlib import Path, PurePosixPath
 from typing import IO, TypeAlias, cast
 
 import pandas as pd
+from pyarrow import ArrowInvalid
 
 from ..errors import InputError
 from ..files.delimited import MAX_BYTES, Opener
@@ -24,7 +26,15 @@ MAX_PACKING = 500  # unpacked over packed size, for members above 100 MB; trips 
 Input: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Inputs: TypeAlias = Input | Sequence[Input]
 
-_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    ArrowInvalid,
+    NotImplementedError,
+    SyntaxError,
+)
 
 
 @dataclass(frozen=True)
@@ -40,13 +50,15 @@ class Source:
 
 def find_sources(inputs: Inputs, stack: ExitStack) -> list[Source]:
     """Return every file in `inputs`. Archives stay open until `stack` closes."""
-    single = isinstance(inputs, str | os.PathLike | pd.DataFrame)
+    is_many = isinstance(inputs, Iterable) and not isinstance(inputs, str | pd.DataFrame | IOBase)
     sources: list[Source] = []
-    for item in [inputs] if single else cast(Sequence[Input], inputs or ()):
+    for item in cast(Sequence[Input], inputs) if is_many else [inputs] * (inputs is not None):
         if isinstance(item, pd.DataFrame):
             sources.append(Source("DataFrame", item, 100 * len(item), named=True))
             continue
-        root = Path(cast(str, item)).expanduser()
+        if not isinstance(item, str | os.PathLike):
+            raise InputError(f"Give a path or a DataFrame, not {type(item).__name__}.")
+        root = Path(item).expanduser()
         if not (root.is_file() or root.is_dir()):
             raise InputError(f"There is no file or folder {root}.")
         for path in sorted(root.rglob("*")) if root.is_dir() else [root]:
@@ -61,9 +73,11 @@ def find_sources(inputs: Inputs, stack: ExitStack) -> list[Source]:
 
 @contextmanager
 def refusing_damage(name: str) -> Iterator[None]:
-    """Turn the errors of a broken archive into advice."""
+    """Turn the errors of a broken file into advice."""
     try:
         yield
+    except PermissionError as error:
+        raise InputError(f"Cannot read {name}: {error.strerror}.") from None
     except _DAMAGE as error:
         raise InputError(f"{name} is cut off or damaged ({error}). Download it again.") from None
 
@@ -87,7 +101,11 @@ def _unpack(source: Source, stack: ExitStack, depth: int) -> Iterator[Source]:
             yield replace(source, content=opener, kind="parquet")
             return
         archive = zipfile.ZipFile(stack.enter_context(opener()))
-        members = [m for m in archive.infolist() if not (m.is_dir() or _is_hidden(m.filename))]
+        members = [
+            m
+            for m in archive.infolist()
+            if not (m.filename.endswith("/") or _is_hidden(m.filename))
+        ]
         _check_members(source.name, members)
         if "xl/workbook.xml" in archive.namelist():
             yield replace(source, content=opener, kind="xlsx")

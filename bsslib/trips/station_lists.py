@@ -10,7 +10,7 @@ import pandas as pd
 from ..errors import InputError
 from ..files.delimited import WrongFileError
 from ..files.values import BLANKS, parse_numbers, whole_table
-from ..validation import refuse_rows
+from ..validation import MAX_COUNT, refuse_rows
 from .layouts import STATION_COLUMNS, find_columns, is_station_list
 from .report import Notes, some
 from .sources import Source, refusing_damage
@@ -59,7 +59,8 @@ def _read(source: Source, encoding: str | None) -> pd.DataFrame:
     if cells.empty:
         raise WrongFileError(f"{source.name} lists no stations.")
     docks = parse_numbers(cells["capacity"], source.name, point_is_usual=False)
-    refuse_rows(docks % 1 > 0, cells["capacity"], source.name, "is not a whole number")
+    is_odd = (docks % 1 > 0) | (docks > MAX_COUNT)
+    refuse_rows(is_odd, cells["capacity"], source.name, "is not a number of docks")
     for column in ("lat", "lon"):
         degrees = cells[column].str.replace(",", ".")
         cells[column] = parse_numbers(degrees, source.name, point_is_usual=True)

@@ -54,12 +54,9 @@ class Frame:
 
 class Parquet:
     def __init__(self, source: Source) -> None:
-        self._name, self._opener = source.name, cast(Opener, source.content)
-        try:
-            with self._opener() as stream:
-                self.header = pyarrow.parquet.read_schema(stream).names
-        except (pa.ArrowInvalid, OSError) as error:
-            raise EOFError("no Parquet footer") from error
+        self._opener = cast(Opener, source.content)
+        with self._opener() as stream:
+            self.header = pyarrow.parquet.read_schema(stream).names
 
     def batches(self, places: Mapping[str, int]) -> Iterator[pa.Table]:
         names, line = {key: self.header[place] for key, place in places.items()}, 1
@@ -92,7 +89,7 @@ class Workbook:
         with self._opener() as stream:
             try:
                 book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            except (KeyError, ValueError, SyntaxError) as error:
+            except (KeyError, ValueError) as error:
                 raise InputError(f"{self._name} is a damaged workbook ({error}).") from None
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # Some programs record a wrong size.
