@@ -18,7 +18,7 @@ def yesterday(past: pd.DataFrame, date: pd.Timestamp) -> pd.Series:
 
 def weekday(past: pd.DataFrame, date: pd.Timestamp) -> pd.Series:
     """The mean gaps of earlier days on the same day of the week, or 0 if there is none."""
-    return past[pd.DatetimeIndex(past.index).dayofweek == date.dayofweek].mean().fillna(0)
+    return past[pd.DatetimeIndex(past.index).day_of_week == date.day_of_week].mean().fillna(0)
 
 
 def mean(past: pd.DataFrame, date: pd.Timestamp) -> pd.Series:

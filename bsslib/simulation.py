@@ -1,6 +1,7 @@
 """Plan each night on a forecast, then live through the real day."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
 
@@ -116,6 +117,11 @@ def simulate(
         If a day ends with too few bikes, or too few docks, in the whole system.
     """
     function, horizon = _checked(policy, forecaster, margin, horizon)
+    if not isinstance(allocation, pd.Series | Mapping | None):
+        raise InputError(
+            "allocation must be bikes by station id, such as the allocation of a plan that was "
+            "made on earlier days."
+        )
     problem = build_problem(dataset)
     lived = dataset.select(start)
     first = len(dataset.dates) - len(lived.dates)
@@ -191,7 +197,11 @@ def _checked(
 ) -> tuple[Forecaster | None, int]:
     """Check the settings, and return the forecaster (None for foresight) and the horizon."""
     require_choice("policy", policy, POLICIES)
-    if isinstance(margin, bool) or not isinstance(margin, Real) or not 0 <= margin < math.inf:
+    if (
+        isinstance(margin, bool)
+        or not isinstance(margin, Real)
+        or not 0 <= float(margin) < math.inf
+    ):
         raise InputError(f"margin must be a number, 0 or more, not {margin!r}.")
     if policy in ("nothing", "half") and (forecaster is not None or margin):
         raise InputError(f"forecaster and margin need the policy scrs or optimal, not {policy}.")
