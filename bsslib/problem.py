@@ -55,16 +55,22 @@ def stock_array(stock: Stock, dataset: Dataset) -> np.ndarray:
 
 def require_fit(dataset: Dataset, problem: Problem, least: int, most: int) -> None:
     """Raise unless some fleet of `least` to `most` bikes fits the windows of every day."""
-    fleet = f"a fleet of {least:,} bikes" if least == most else "any fleet that lasts until then"
+    fixed = least == most
+    fleet = f"a fleet of {least:,} bikes" if fixed else "any fleet that lasts until then"
     for date, smallest, largest in zip(dataset.dates, *problem.fleet_limits(), strict=True):
         if most < smallest or least > largest:
             missing = (
                 f"{smallest - most:,} bikes" if most < smallest else f"{least - largest:,} docks"
             )
-            change = "more" if most < smallest else "fewer"
+            remedy = "Plan fewer days, or correct the dock counts"
+            if fixed:
+                change = "more" if most < smallest else "fewer"
+                remedy = (
+                    f"Start with {change} bikes (alpha, fleet or allocation), or plan fewer days"
+                )
             raise InfeasibleError(
                 f"No plan exists for {fleet}: on {date:%Y-%m-%d} the system is short of {missing}. "
-                f"Start with {change} bikes (alpha, fleet or allocation), or plan fewer days."
+                f"{remedy}."
             )
         least, most = max(least, smallest), min(most, largest)
 

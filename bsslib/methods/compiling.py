@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 
@@ -15,7 +15,7 @@ _DIGEST = hashlib.sha256(b"".join(code for code in _SOURCES if b"@compiled" in c
 ]
 
 
-def compiled(function: Function, **options: bool) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """Compile on first use. Set NUMBA_DISABLE_JIT=1 to run the same code as plain Python."""
     # numba's cache misses an edit to a callee in another file, unless the cached name changes.
     function.__qualname__ += f"_{_DIGEST}"

@@ -39,6 +39,10 @@ class InitialStock(NamedTuple):
 
 def optimal_surplus(problem: Problem, initial: InitialStock) -> tuple[np.ndarray, np.ndarray]:
     """Return the best initial stock, and what each station sends (+) or gets (-) each night."""
+    return _solve_pooled(problem, initial) or _solve(problem, initial)
+
+
+def _solve(problem: Problem, initial: InitialStock) -> tuple[np.ndarray, np.ndarray]:
     days, stations = problem.gap.shape
     flow, first = staying_arcs(problem, initial, spare_nodes=days)
     nodes = np.arange(days * stations).reshape(days, stations)
@@ -67,3 +71,37 @@ def staying_arcs(
     flow.supply[sink] += problem.gap.sum()
     flow.add(sink, source, *initial.fleet_range(), 0)
     return flow, first
+
+
+def _solve_pooled(problem: Problem, initial: InitialStock) -> tuple[np.ndarray, np.ndarray] | None:
+    """Solve a smaller flow, with all stations that can last without a move merged into one pool.
+
+    Merging can only lower the cost. So if the pool's moves can be shared out among its stations,
+    the result is optimal. If they cannot, return None.
+    """
+    drained = problem.gap.cumsum(axis=0) - problem.gap
+    least = np.maximum(initial.low, (problem.low + drained).max(axis=0))
+    slack = np.minimum(initial.high, (problem.high + drained).min(axis=0)) - least
+    quiet = slack > 0
+    if initial.fleet is not None or not quiet.any():
+        return None
+
+    def pooled(table: np.ndarray) -> np.ndarray:
+        return np.concatenate([table[..., ~quiet], table[..., quiet].sum(-1, keepdims=True)], -1)
+
+    gap, low, high, capacity = map(pooled, problem[:4])
+    merged = Problem(gap, low, high, capacity, problem.network)
+    stock, sent = _solve(merged, InitialStock(pooled(initial.low), pooled(initial.high)))
+    level = np.append(0, -sent[:, -1].cumsum())
+    level -= level.min()
+    if level.max() > slack[quiet].sum():
+        return None
+    first, surplus = least + slack // 2, np.zeros(problem.gap.shape, np.int64)
+    first[~quiet], surplus[:, ~quiet] = stock[:-1], sent[:, :-1]
+    for station in np.argsort(-slack, kind="stable"):  # fill the roomiest first
+        if not level.any():
+            break
+        share = np.minimum(level, slack[station])
+        first[station], surplus[:, station] = least[station] + share[0], -np.diff(share)
+        level -= share
+    return first, surplus
