@@ -18,6 +18,8 @@ sphinx:
     - sphinx-mathjax-offline
   local_extensions:
     chapters: book/_ext
+    explorer: book/_ext
+    repository: book/_ext
   config:
     html_static_path: [book/_static]
     html_css_files: [book.css]

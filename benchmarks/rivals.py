@@ -1,5 +1,6 @@
 """Independent versions of bsslib's algorithms, for the benchmark and the tests to compare with."""
 
+import numba
 import numpy as np
 from scipy import optimize, sparse
 
@@ -41,3 +42,67 @@ def highs_optimum(
     if result.status == 2:
         return None
     return round(result.fun)
+
+
+@numba.njit
+def sorting_scrs(
+    stock: np.ndarray,
+    gap: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+    metres: np.ndarray,
+    by_distance: np.ndarray,
+) -> list[tuple[int, ...]]:
+    """Return SCRS's moves as (day, sender, receiver, bikes), sorting all problem pairs each night.
+
+    It is handed every distance, and each station's partners in order of distance, ready-made.
+    """
+    stock, count = stock.copy(), len(stock)
+    moves: list[tuple[int, ...]] = []
+    for day in range(len(gap)):
+        lo, hi = low[day], high[day]
+        senders, receivers = np.flatnonzero(stock > hi), np.flatnonzero(stock < lo)
+        keys = np.empty(len(senders) * len(receivers), np.int64)
+        for a, i in enumerate(senders):
+            for b, j in enumerate(receivers):
+                keys[a * len(receivers) + b] = (np.int64(metres[i, j]) << 32) | (i << 16) | j
+        keys.sort()
+        for key in keys:
+            i, j = (key >> 16) & 0xFFFF, key & 0xFFFF
+            bikes = min(stock[i] - hi[i], lo[j] - stock[j])
+            if bikes > 0:
+                stock[i] -= bikes
+                stock[j] += bikes
+                moves.append((day, i, j, bikes))
+        for station in range(count):
+            rank = 0
+            while not lo[station] <= stock[station] <= hi[station]:
+                other = by_distance[station, rank]
+                if stock[station] < lo[station]:
+                    i, j, bikes = (
+                        other,
+                        station,
+                        min(stock[other] - lo[other], lo[station] - stock[station]),
+                    )
+                else:
+                    i, j, bikes = (
+                        station,
+                        other,
+                        min(stock[station] - hi[station], hi[other] - stock[other]),
+                    )
+                if bikes > 0:
+                    stock[i] -= bikes
+                    stock[j] += bikes
+                    moves.append((day, i, j, bikes))
+                rank += 1
+        stock -= gap[day]
+    return moves
+
+
+@numba.njit
+def sorting_total(*tables: np.ndarray) -> int:
+    """Return the bikes that `sorting_scrs` moves, without handing its moves back to Python."""
+    total = 0
+    for move in sorting_scrs(*tables):
+        total += move[-1]
+    return total

@@ -1,0 +1,9 @@
+"""Shared by the tests and by the chapters under nbval."""
+
+import matplotlib
+import matplotlib.font_manager  # builds the font cache now, so that no chapter prints its notice
+from hypothesis import settings
+
+matplotlib.use("agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")

@@ -1,0 +1,67 @@
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from systems import replay
+
+import bsslib
+from bsslib.cli import main
+
+
+def test_datasets_lists_every_promised_name(capsys):
+    assert main(["datasets"]) == 0
+    rows = {line.split()[0]: line for line in capsys.readouterr().out.splitlines()[1:]}
+    assert set(rows) >= {"figure-1", "figure-2", "nyc-2024-03", "jc-2019", "dc-2019"}
+    assert " estimated " in rows["nyc-2019-03-estimated"]
+
+
+def test_the_new_york_week_is_planned_and_written(tmp_path, capsys):
+    week = ["plan", "nyc-2024-03", "--start", "2024-03-17", "--days", "7"]
+    assert main([*week, "--out", str(tmp_path)]) == 0
+    plan = bsslib.load_plan(tmp_path)
+    summary = json.loads((tmp_path / "summary.json").read_bytes())
+    assert len(plan.allocation) > 2_100
+    assert (
+        sum(replay(plan))
+        == summary["bikes_moved"]
+        == pd.read_csv(tmp_path / "moves.csv")["bikes"].sum()
+    )
+    assert (summary["start"], summary["days"], summary["seed"]) == ("2024-03-17", 7, 0)
+    assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
+    assert f"bikes moved    {plan.bikes_moved:,}" in capsys.readouterr().out
+    assert main([*week, "--allocation", str(tmp_path / "allocation.csv")]) == 0
+    assert f"bikes moved    {plan.bikes_moved:,}" in capsys.readouterr().out
+
+
+def test_without_out_nothing_is_written(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["plan", "figure-1", "--strategy", "optimal", "--fleet", "30"]) == 0
+    assert "[made-up counts]" in capsys.readouterr().out
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["paris"], "The bundled ones are: dc-2019"),
+        (["figure-1", "--start", "2020-01-01"], "runs from 2019-03-01 to 2019-03-04"),
+        (["figure-1", "--allocation", "absent.csv"], "not a rule"),
+        (["figure-1", "--allocation", "capacity", "--alpha", "0"], "short of 7 bikes"),
+        (["figure-1", "--threshold", "40"], "need the strategy mcrs"),
+    ],
+)
+def test_a_mistake_gets_a_message_and_no_output(tmp_path, capsys, arguments, message):
+    assert main(["plan", *arguments, "--out", str(tmp_path / "plan")]) == 1
+    printed = capsys.readouterr()
+    assert (printed.out, message in printed.err) == ("", True)
+    assert not list(tmp_path.iterdir())
+
+
+def test_help_imports_no_heavy_library():
+    command = [sys.executable, "-X", "importtime", "-m", "bsslib", "--help"]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
+    assert "bsslib.cli" in imported
+    assert not imported & {"numpy", "pandas", "numba", "matplotlib", "pyarrow", "requests"}
