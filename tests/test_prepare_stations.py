@@ -65,7 +65,9 @@ def test_trips_with_names_only_take_the_ids_of_the_list(tmp_path):
 
 def test_ids_are_text(tmp_path):
     ids = ["094", "20252.0", "6960.10", "JC063"]
-    assert prepared(tmp_path, round_trips(*ids)).dataset.stations.index.tolist() == ids
+    result = prepared(tmp_path, round_trips(*ids))
+    assert result.dataset.stations.index.tolist() == ids
+    assert "20252.0 stay as written" in str(result)
 
 
 def test_an_id_is_repaired_only_when_the_list_confirms_it(tmp_path):

@@ -14,10 +14,11 @@ ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _MONTHS = ["january", "february", "march", "april", "may", "june", "july", "august"]
 _MONTHS += ["september", "october", "november", "december"]
 _FILLER = r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\b(of|at)\b"
-_STAMP = (
-    r"(?is)^(?P<day>.*?)(?:[T\s\pZ]+(?P<hour>[01]?\d|2[0-3])[:.h](?P<minute>[0-5]\d)"
-    r"(?:[:.](?P<second>[0-5]\d(?:\.\d+)?)(?:,\d+)?)?[\s\pZ]*(?:(?P<half>[ap])\.? ?m\.?)?\s*"
-    r"(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?)?[\s\pZ]*$"
+# A time is cut at its first colon, because each half has few distinct values to parse.
+_HEAD = r"(?is)^(?P<day>.*?)[T\s\pZ]+(?P<hour>[01]?\d|2[0-3])$"
+_TAIL = (
+    r"(?i)^(?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:\.\d+)?)(?:,\d+)?)?[\s\pZ]*"
+    r"(?:(?P<half>[ap])\.? ?m\.?)?\s*(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?[\s\pZ]*$"
 )
 
 
@@ -33,7 +34,7 @@ def parse_day(text: str, order: Callable[[], str]) -> dt.date | None:
         if len(word) >= 3 and month.startswith(word)
     }
     words = [str(months.get(place, word)) for place, word in enumerate(words)]
-    if len(words) != 3 or not all(map(str.isdecimal, words)) or ":" in text:
+    if len(words) != 3 or not all(map(str.isdecimal, words)):
         return None
     letters = (
         "ymd" if len(words[0]) == 4 else "mdy" if 0 in months else "dmy" if months else order()
@@ -50,8 +51,8 @@ def parse_day(text: str, order: Callable[[], str]) -> dt.date | None:
 
 def day_texts(stamps: pa.ChunkedArray) -> set[str]:
     """Return the distinct date parts of times written as text."""
-    parts = pc.extract_regex(pc.unique(stamps).drop_null(), _STAMP)
-    return set(pc.unique(parts.field("day")).to_pylist())
+    heads = pc.extract_regex(pc.unique(_halves(stamps)[0]), _HEAD)
+    return set(heads.field("day").to_pylist()) - {""}
 
 
 def fitting_orders(texts: Collection[str]) -> dict[str, list[dt.date]]:
@@ -94,23 +95,27 @@ def parse_times(
         local = pd.DatetimeIndex(stamps.to_pandas()).tz_convert(timezone or stamps.type.tz)
         return local.tz_localize(None).to_numpy("datetime64[us]"), {stamps.type.tz}
     try:  # ISO, with no offset
+        stamps[:10].cast(pa.timestamp("us"), safe=False)  # Arrow is slow to fail on a whole column.
         iso = stamps if pa.types.is_timestamp(stamps.type) else pc.cast(stamps, pa.timestamp("us"))
         return iso.to_numpy().astype("datetime64[us]", copy=False), set()
     except pa.ArrowInvalid:
-        coded = pc.dictionary_encode(stamps.fill_null("").combine_chunks())
-    parts = pc.extract_regex(coded.dictionary, _STAMP)
-    hour, minute, second = (_number(parts.field(name)) for name in ("hour", "minute", "second"))
-    half = _each(parts.field("half"), str.lower, "U1")
+        heads, tails = map(pc.dictionary_encode, _halves(stamps))
+    head, at_head = pc.extract_regex(heads.dictionary, _HEAD), heads.indices.to_numpy()
+    tail, at_tail = pc.extract_regex(tails.dictionary, _TAIL), tails.indices.to_numpy()
+    day = _each(head.field("day"), lambda text: parse_day(text, order), "datetime64[D]")[at_head]
+    hour = _number(head.field("hour"))[at_head]
+    half = _each(tail.field("half"), str.lower, "U1")[at_tail]
     hour = np.where((half == "") | (hour > 12), hour, hour % 12 + 12 * (half == "p"))
-    clock = np.round((hour * 3600 + minute * 60 + second) * 1e6).astype("timedelta64[us]")
-    times = _each(parts.field("day"), lambda text: parse_day(text, order), "datetime64[D]") + clock
-    minutes = _each(parts.field("zone"), _offset, "float")
+    seconds = (60 * _number(tail.field("minute")) + _number(tail.field("second")))[at_tail]
+    times = day + np.round((hour * 3600 + seconds) * 1e6).astype("timedelta64[us]")
+    times[tail.is_null().to_numpy(False)[at_tail]] = np.datetime64("NaT", "us")
+    minutes = _each(tail.field("zone"), _offset, "float")[at_tail]
     zoned = ~np.isnan(minutes)
     if timezone and zoned.any():
         utc = pd.DatetimeIndex(times[zoned] - minutes[zoned].astype("timedelta64[m]"), tz="UTC")
         times[zoned] = utc.tz_convert(timezone).tz_localize(None).to_numpy()
     zones = {str(dt.timezone(dt.timedelta(minutes=shift))) for shift in np.unique(minutes[zoned])}
-    return times[coded.indices.to_numpy()], zones
+    return times, zones
 
 
 def why_unreadable(text: str) -> str:
@@ -123,6 +128,18 @@ def why_unreadable(text: str) -> str:
     if re.fullmatch(r"\s*\d{5}([.,]\d+)?\s*", text):
         return "is a spreadsheet's day number. Format the column as dates and save it again"
     return "is not a date, or not in the order of the others. Write it as 2024-03-17"
+
+
+def _halves(stamps: pa.ChunkedArray) -> tuple[pa.Array, pa.Array]:
+    """Return what stands before and after the first colon. 14.30 and a bare date are given one."""
+    text = stamps.fill_null("").combine_chunks()
+    bare = pc.invert(pc.match_substring(text, ":"))
+    dotted = r"([T\s]\d\d?)[.h](\d\d(?:\.\d\d)?\D*)$"
+    mended = pc.replace_substring_regex(text.filter(bare), dotted, r"\1:\2")
+    midnight = pc.binary_join_element_wise(mended, "0:00", " ")
+    mended = pc.if_else(pc.match_substring(mended, ":"), mended, midnight)
+    pieces = pc.split_pattern(pc.replace_with_mask(text, bare, mended), ":", max_splits=1)
+    return pc.list_element(pieces, 0), pc.list_element(pieces, 1)
 
 
 def _read(texts: Collection[str], order: str) -> list[dt.date | None]:

@@ -90,6 +90,8 @@ def _note_spellings(written: pd.Series, ids: pd.Series, is_listed: pd.Series, no
     repairs = sorted(set((written + " to " + ids)[written != ids].dropna()))
     if repairs:
         notes.add(f"Repaired {counted(len(repairs), 'id')}, as the list confirms: {some(repairs)}.")
+    if len(floats := ids[~is_listed & ids.str.fullmatch(r"\d+\.0")]):
+        notes.add(f"Ids such as {floats.min()} stay as written, since no list confirms a repair.")
     distinct = ids.drop_duplicates().sort_values()
     forms = distinct.map(loose)
     alike = (
