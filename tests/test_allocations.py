@@ -120,7 +120,8 @@ def test_the_progress_bar_shows_on_request(fortnight, capsys):
 def test_neither_the_cores_nor_the_compiler_change_a_plan():
     code = (
         "import bsslib; days = bsslib.load_dataset('jc-2019').select('2019-03-01', 10);"
-        "plan = bsslib.make_plan(days, strategy='mcrs', genetic=bsslib.GeneticSettings(generations=3));"
+        "short = bsslib.GeneticSettings(generations=3);"
+        "plan = bsslib.make_plan(days, strategy='mcrs', genetic=short);"
         "print(plan.history.to_csv(), plan.moves.to_csv())"
     )
     variants = {"NUMBA_NUM_THREADS": "1"}, {"NUMBA_NUM_THREADS": "3"}, {"NUMBA_DISABLE_JIT": "1"}

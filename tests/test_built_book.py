@@ -23,12 +23,14 @@ PAGES = sorted(
     for path in (ROOT / "book").glob(pattern)
 )
 DESKTOP, PHONE = {"width": 1400, "height": 900}, {"width": 375, "height": 740}
-OVERFLOWING = """() => [...document.querySelectorAll('article :is(table, img, pre, mjx-container, p)')]
-    .filter(e => e.getBoundingClientRect().right > innerWidth + 1)
-    .filter(e => { for (; e.tagName != 'ARTICLE'; e = e.parentElement)
-        if (getComputedStyle(e).overflowX == 'auto' && e.getBoundingClientRect().right <= innerWidth)
-            return false; return true })
-    .map(e => e.outerHTML.slice(0, 80))"""
+OVERFLOWING = """() => {
+    const fits = e => e.getBoundingClientRect().right <= innerWidth + 1;
+    const scrolls = e => e.tagName != 'ARTICLE' &&
+        ((getComputedStyle(e).overflowX == 'auto' && fits(e)) || scrolls(e.parentElement));
+    return [...document.querySelectorAll('article :is(table, img, pre, mjx-container, p, code)')]
+        .filter(e => !fits(e) && !scrolls(e.parentElement))
+        .map(e => e.outerHTML.slice(0, 80));
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -43,11 +45,14 @@ def browser():
 @pytest.fixture(scope="module")
 def site(browser, tmp_path_factory):
     out = tmp_path_factory.mktemp("book")
-    config = out / "_config.yml"
-    config.write_text((ROOT / "_config.yml").read_text().replace(": force", ': "off"'))
-    build = ["build", ROOT, "--config", config, "--path-output", out, "-W", "--keep-going"]
+    for folder in "book", "data":
+        shutil.copytree(ROOT / folder, out / folder)
+    shutil.copy(ROOT / "_toc.yml", out)
+    (out / "_config.yml").write_text(
+        (ROOT / "_config.yml").read_text().replace(": force", ': "off"')
+    )
     subprocess.run(
-        [Path(sys.executable).with_name("jupyter-book"), *build],
+        [Path(sys.executable).with_name("jupyter-book"), "build", out, "-W", "--keep-going"],
         env=os.environ | {"BOOK_REPOSITORY": "github.com/OWNER/NAME"},
         check=True,
     )

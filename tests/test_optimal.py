@@ -104,5 +104,8 @@ def test_looking_ahead_beats_the_best_night():
 
 
 def test_quiet_stations_with_too_little_slack_are_solved_one_by_one():
-    dataset = system([[4, 0, 0], [3, 0, 0], [-4, 3, -3], [-3, -3, 3]], 4)
-    assert optimum(dataset) == linear_program(dataset)
+    dataset = system(
+        [[1, -2, -1, 3], [2, 1, -2, -1], [1, 3, 3, -1], [1, 2, -3, -1], [-2, -3, 2, 2]],
+        [3, 3, 4, 4],
+    )
+    assert optimum(dataset) == linear_program(dataset) == 6  # merged, it would seem 5

@@ -53,7 +53,8 @@ def add_scripts(app: Sphinx, page: str, *_: object) -> None:
     if page == PAGE:
         static = Path(app.outdir, "_static")
         static.mkdir(parents=True, exist_ok=True)
-        (static / "vega.js").write_text(vl_convert.javascript_bundle(), encoding="utf-8")
+        bundle = f"(() => {{\n{vl_convert.javascript_bundle()}\n}})();"  # keeps its names to itself
+        (static / "vega.js").write_text(bundle, encoding="utf-8")
         data = json.dumps(explorer_data(), separators=(",", ":"))
         (static / "explorer-data.js").write_text(f"const EXPLORER = {data};", encoding="utf-8")
         for script in "vega.js", "explorer-data.js", "explorer.js":

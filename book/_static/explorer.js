@@ -2,7 +2,7 @@
 
 const SIZE = 340;
 const AREAS = {
-  manhattan: { center: [-73.988, 40.737], scale: 190000 },
+  manhattan: { center: [-73.988, 40.735], scale: 215000 },
   brooklyn: { center: [-73.96, 40.685], scale: 170000 },
   city: { center: [-73.94, 40.76], scale: 55000 },
 };
@@ -42,7 +42,7 @@ function mapSpec(night, area) {
         ...at,
         longitude2: { field: "lon0" },
         latitude2: { field: "lat0" },
-        strokeWidth: { field: "bikes", type: "quantitative", scale: { domain: [1, 30], range: [0.6, 4], clamp: true }, legend: null },
+        strokeWidth: { field: "bikes", type: "quantitative", scale: { domain: [1, 30], range: [1, 5], clamp: true }, legend: null },
         tooltip: [{ field: "from", title: "From" }, { field: "to", title: "To" }, { field: "bikes", title: "Bikes" }],
       }),
       layer(short, { type: "point", filled: true, opacity: 1, size: area === AREAS.city ? 25 : 60 }, {
