@@ -37,7 +37,7 @@ def plan_with_km_cost(
     km_cost
         The cost of a bike-km, counted in bikes moved and kept to within 0.001. With 0 the plan
         moves the fewest bikes, over the least distance that allows. With ``math.inf`` it has the
-        least bike-km.
+        least bike-km, up to the rounding of each distance to a metre.
     allocation, fleet
         As in `make_plan` with the strategy ``"optimal"``. By default both are free.
     neighbours
@@ -52,7 +52,7 @@ def plan_with_km_cost(
     Raises
     ------
     InputError
-        If routes times nights could exceed 4 million. Use `neighbours`, or fewer days.
+        If routes times nights exceed 4 million. Use `neighbours`, or fewer days.
     """
     if isinstance(km_cost, bool) or not isinstance(km_cost, Real) or not float(km_cost) >= 0:
         raise InputError(f"km_cost must be a number, 0 or more, not {km_cost!r}.")
