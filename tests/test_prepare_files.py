@@ -58,6 +58,7 @@ SAVED = {
     "utf-16 without a mark": TEXT.encode("utf-16-be"),
     "windows lines": trip_text(lineterminator="\r\n"),
     "old mac lines": trip_text(lineterminator="\r"),
+    "mixed line ends": TEXT.replace("\n", "\r", 2),
     "decimal commas": trip_text(delimiter=";").replace(".", ","),
     "all quoted": trip_text(quoting=csv.QUOTE_ALL),
     "spaces": trip_text(quoting=csv.QUOTE_ALL).replace(",", ", "),

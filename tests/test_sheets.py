@@ -110,14 +110,21 @@ def test_numbers(tmp_path, cells, expected):
         ("station_id,bikes\na,1\nTotal,1\n", "line 3.*not data"),
         ("station_id,bikes,Bikes\na,1,2\n", "exactly one column 'bikes'"),
         ("station,bikes\na,1\n", "one column 'station_id'. It has: station, bikes"),
-        ("station_id,bikes\n", "no rows"),
-        ("station_id,bikes\n,\n", "no rows"),
         ("", "is empty"),
     ],
 )
 def test_refusals_name_the_line_and_the_cause(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         bikes(tmp_path, content)
+
+
+@pytest.mark.parametrize("rest", ["", ",,,\n"])
+def test_a_sheet_may_have_no_rows_but_a_dataset_may_not(tmp_path, rest):
+    assert bikes(tmp_path, "station_id,bikes\n" + rest).tolist() == []
+    with pytest.raises(InputError, match="demand has no rows"):
+        load(tmp_path, demand="date,station_id,rentals,returns\n" + rest)
+    with pytest.raises(InputError, match="stations has no rows"):
+        load(tmp_path, stations="station_id,name,lat,lon,capacity\n" + rest)
 
 
 def test_text_is_written_as_text_and_read_back(tmp_path):

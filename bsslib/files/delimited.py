@@ -59,7 +59,7 @@ class Delimited:
         self._wide = _wide_encoding(start)
         if not self._wide and b"\0" in start:
             raise WrongFileError(f"{name} is not a text file. Save it as CSV.")
-        self._has_line_feeds = b"\n" in start
+        self._has_bare_returns = re.search(rb"\r[^\n]", start) is not None
         with self._open() as (read, _):
             head = read(HEAD_BYTES)
         if not head.strip():
@@ -164,7 +164,7 @@ class Delimited:
     def _open(self) -> Iterator[tuple[Callable[[int], bytes], Callable[[int], bytes]]]:
         """Give ``read`` and ``readline``, with UTF-16 as UTF-8, and bare returns as line feeds."""
         with self._opener() as stream:
-            if self._has_line_feeds and not self._wide:
+            if not (self._has_bare_returns or self._wide):
                 yield stream.read, stream.readline
                 return
             target = "utf-8" if self._wide else "latin-1"  # Latin-1 passes any byte through.

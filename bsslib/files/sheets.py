@@ -46,9 +46,7 @@ def read_sheet(
             found = ", ".join(sheet.header)[:300]
             raise InputError(f"{path} needs exactly one column {column!r}. It has: {found}.")
     places = {column: header.index(plain(column)) for column in wanted if plain(column) in header}
-    table = whole_table(sheet.batches(places))
-    if table.empty:
-        raise InputError(f"{path} has a header and no rows.")
+    table = whole_table(sheet.batches(places), list(places))
     first = table[min(places, key=places.__getitem__)]
     is_footer = first.str.fullmatch(r"(?i)(grand )?totals?:?|sum|```")
     refuse_rows(is_footer, first, str(path), "starts a row that is not data. Delete that row")

@@ -30,10 +30,11 @@ def tidy_column(cells: pd.Series) -> pd.Series:
     return pd.Series(distinct[codes], cells.index, name=cells.name)
 
 
-def whole_table(batches: Iterable[pa.Table]) -> pd.DataFrame:
-    """Return batches as one table of tidy text, indexed by line and without its empty rows."""
-    parts = [batch.to_pandas().set_index("line").astype("str") for batch in batches]
-    return pd.concat(parts).apply(tidy_column).dropna(how="all") if parts else pd.DataFrame()
+def whole_table(batches: Iterable[pa.Table], columns: list[str]) -> pd.DataFrame:
+    """Return these columns as tidy text, indexed by line and without the empty rows."""
+    parts = [batch.to_pandas().set_index("line") for batch in batches]
+    table = pd.concat(parts or [pd.DataFrame()]).reindex(columns=columns).astype("str")
+    return table.apply(tidy_column).dropna(how="all")
 
 
 def loose(text: str) -> str:

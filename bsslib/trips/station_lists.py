@@ -54,7 +54,7 @@ def _read(source: Source, encoding: str | None) -> pd.DataFrame:
             f"{source.name} is not a station list. It needs the columns station_id or name, and "
             f"capacity or lat and lon. It has: {some((repr(n[:40]) for n in table.header), 30)}."
         )
-    cells = whole_table(table.batches(places)).reindex(columns=list(STATION_COLUMNS)).astype("str")
+    cells = whole_table(table.batches(places), list(STATION_COLUMNS))
     cells = cells.mask(cells.apply(lambda c: c.str.lower().isin(BLANKS))).dropna(how="all")
     if cells.empty:
         raise WrongFileError(f"{source.name} lists no stations.")
