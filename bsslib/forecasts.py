@@ -37,14 +37,15 @@ def nightly_forecasts(
     The gaps are whole numbers for up to `horizon` days. The error is the root mean square of all
     earlier forecasts for one day ahead. With no forecaster, the gaps are the true ones.
     """
-    actual = gap.to_numpy()
+    actual, dates = gap.to_numpy(), list(gap.index)
     squared_errors = np.zeros(gap.shape[1])
     for day in range(len(gap)):
         ahead = slice(day, day + (horizon if day >= first else 1))
         if forecaster is None:
             expected = actual[ahead]
         else:
-            expected = np.array([_ask(forecaster, gap.iloc[:day], d) for d in gap.index[ahead]])
+            past = gap.iloc[:day]
+            expected = np.array([_ask(forecaster, past, date) for date in dates[ahead]])
         if day >= first:
             # Round the running total, so that a drift of 0.4 a day is not lost.
             whole = np.diff(np.rint(expected.cumsum(axis=0)), axis=0, prepend=0)
@@ -60,8 +61,9 @@ def _ask(forecaster: Forecaster, past: pd.DataFrame, date: pd.Timestamp) -> np.n
     answer = forecaster(past.copy(), date)  # a slice would share its memory with the future
     wanted = f"The forecast for {date:%Y-%m-%d} must be one number for each station"
     try:
-        labelled = isinstance(answer, pd.Series)
-        gaps = np.asarray(pd.Series(answer).reindex(ids) if labelled else answer, float)
+        if isinstance(answer, pd.Series) and not answer.index.equals(ids):
+            answer = answer.reindex(ids)
+        gaps = np.array(answer.to_numpy() if isinstance(answer, pd.Series) else answer, float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{wanted}: {error}.") from None
     if gaps.shape != ids.shape:
