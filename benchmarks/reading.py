@@ -1,9 +1,6 @@
 """Time and memory of `prepare`, on a made-up month in Citi Bike's layout of 2019."""
 
-import json
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -15,19 +12,15 @@ import pyarrow.csv
 
 import bsslib
 
-TRIPS, PART_ROWS, STATIONS, DAYS, MONTHS, ROUNDS = 1_300_000, 1_000_000, 769, 28, 10, 3
+from .measuring import fresh_process, require_same, target_row
+
+TRIPS, PART_ROWS, STATIONS, DAYS, MONTHS, ROUNDS = 1_300_000, 1_000_000, 769, 28, 10, 5
 
 MEASURE = """
-import json, resource, sys, time
+import sys, time
 from bsslib import prepare
 began = time.perf_counter()
-trips = prepare(sys.argv[1:]).trips
-seconds = time.perf_counter() - began
-if sys.platform == "linux":  # There, ru_maxrss starts from the parent's peak.
-    peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
-else:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(json.dumps([trips, seconds, peak / 1e6]))
+print(prepare(sys.argv[1:]).trips, time.perf_counter() - began)
 """
 
 
@@ -91,11 +84,9 @@ def check_agreement(dataset: bsslib.Dataset, expected: list[pd.Series]) -> None:
 
 def in_subprocess(paths: list[Path], trips: int) -> tuple[float, float]:
     """Return the seconds and the peak megabytes of a fresh process that prepares `paths`."""
-    command = [sys.executable, "-W", "ignore", "-c", MEASURE, *map(str, paths)]
-    read, seconds, megabytes = json.loads(subprocess.check_output(command))
-    if read != trips:
-        raise AssertionError(f"prepare read {read:,} of {trips:,} trips.")
-    return seconds, megabytes
+    (read, seconds), megabytes = fresh_process(MEASURE, *paths)
+    require_same(int(read), trips)
+    return float(seconds), megabytes
 
 
 def run() -> list[dict[str, str]]:
@@ -132,10 +123,4 @@ def run() -> list[dict[str, str]]:
         ),
         ("The same, peak memory", "", f"{peak:.0f} MB", "under 700 MB", peak < 700),
     ]
-    keys = ("Work", "Against", "Measured", "Target", "Met")
-    return [dict(zip(keys, (*row, "yes" if met else "no"), strict=True)) for *row, met in rows]
-
-
-if __name__ == "__main__":
-    for result in run():
-        print(" | ".join(result.values()))
+    return [target_row(*row) for row in rows]

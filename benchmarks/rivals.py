@@ -1,5 +1,7 @@
 """Independent versions of bsslib's algorithms, for the benchmark and the tests to compare with."""
 
+from typing import Any
+
 import numba
 import numpy as np
 from scipy import optimize, sparse
@@ -52,13 +54,15 @@ def sorting_scrs(
     high: np.ndarray,
     metres: np.ndarray,
     by_distance: np.ndarray,
-) -> list[tuple[int, ...]]:
+) -> list[tuple[Any, ...]]:
     """Return SCRS's moves as (day, sender, receiver, bikes), sorting all problem pairs each night.
 
     It is handed every distance, and each station's partners in order of distance, ready-made.
     """
     stock, count = stock.copy(), len(stock)
-    moves: list[tuple[int, ...]] = []
+    moves: list[tuple[Any, ...]] = []
+    i: Any
+    j: Any
     for day in range(len(gap)):
         lo, hi = low[day], high[day]
         senders, receivers = np.flatnonzero(stock > hi), np.flatnonzero(stock < lo)

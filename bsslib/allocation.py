@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from . import validation
 from .dataset import Dataset
-from .errors import InputError, require_share
+from .errors import InputError, require_number
 from .methods.dgpo import PeriodSearch
 from .methods.famdg import capacity_stock, famdg_stocks, ratio_stock
 from .methods.genetic import GeneticSettings
 from .methods.nights import Problem, Strategy
 from .problem import Stock, build_problem, stock_array
+from .progress import progress_bar
 
 RULES = ("capacity", "ratio", "uniform", "dgpo")
 
@@ -38,7 +38,7 @@ def famdg(dataset: Dataset, z: int | Stock, alpha: float = 0.5) -> pd.Series:
     alpha
         The share of its docks that a station starts from.
     """
-    require_share("alpha", alpha)
+    require_number("alpha", alpha, 1)
     stocks = famdg_stocks(build_problem(dataset), alpha)
     ids = dataset.stations.index
     given = pd.Series(z, ids) if np.isscalar(z) else pd.Series(z).rename(index=str)
@@ -81,9 +81,9 @@ def searched_targets(
     """Search each part on its own: with the genetic algorithm, or else for one uniform z."""
     rng = np.random.default_rng(seed)
     steps = len(parts) * genetic.generations if genetic else 0
-    hidden = True if not steps else None if progress is None else not progress
+    shown = progress if steps else False
     stocks, periods, history = [], [], []
-    with tqdm(total=steps, desc="Searching", unit="generation", leave=False, disable=hidden) as bar:
+    with progress_bar(shown, total=steps, desc="Searching", unit="generation", leave=False) as bar:
         for number, part in enumerate(parts, 1):
             search = PeriodSearch(part, strategy, alpha)
             if genetic is None:

@@ -45,10 +45,7 @@ class Dataset:
         counts: str = "observed",
         sources: Sequence[str] = (),
     ) -> None:
-        require_choice("kind of counts", counts, ("observed", "estimated", "made-up"))
-        self.title = title
-        self.counts = counts
-        self.sources = (sources,) if isinstance(sources, str) else tuple(sources)
+        self.title, self.counts, self.sources = title, counts, sources
         self._stations = validation.clean_stations(stations)
         rows = validation.clean_demand(demand, self._stations.index)
         self._dates = _calendar(rows["date"], len(self._stations))
@@ -57,6 +54,27 @@ class Dataset:
         for column in rows.columns.drop(["date", "station"]):
             self._grids[column] = np.zeros((len(self._dates), len(self._stations)), np.int64)
             self._grids[column][cells] = rows[column]
+
+    @property
+    def counts(self) -> str:
+        """Whether the counts are ``"observed"``, ``"estimated"`` or ``"made-up"``. May be set."""
+        return self._counts
+
+    @counts.setter
+    def counts(self, kind: str) -> None:
+        require_choice("kind of counts", kind, ("observed", "estimated", "made-up"))
+        self._counts = kind
+
+    @property
+    def sources(self) -> Sequence[str]:
+        """Credit for the data, one line to a source. May be set."""
+        return self._sources
+
+    @sources.setter
+    def sources(self, lines: Sequence[str]) -> None:
+        if not (isinstance(lines, Sequence) and all(isinstance(line, str) for line in lines)):
+            raise InputError(f"sources must be a list of lines of text, not {lines!r}.")
+        self._sources = (lines,) if isinstance(lines, str) else tuple(lines)
 
     @property
     def stations(self) -> pd.DataFrame:
@@ -156,6 +174,12 @@ class Dataset:
                     f"such as {blank[0]!r}. Fill that column of stations.csv, or prepare the "
                     "dataset again with a station list (--stations)."
                 )
+
+
+def require_dataset(dataset: object) -> None:
+    """Refuse anything else, such as a dataset's name."""
+    if not isinstance(dataset, Dataset):
+        raise InputError(f"Expected a Dataset, not {type(dataset).__name__}. Use load_dataset.")
 
 
 def window(gap: np.ndarray, capacity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,5 +1,6 @@
 """What bsslib raises when the input, and not the code, is at fault."""
 
+import math
 from numbers import Integral, Real
 
 
@@ -28,7 +29,9 @@ def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
         raise InputError(f"Unknown {name} {value!r}. Choose from: {', '.join(choices)}.")
 
 
-def require_share(name: str, value: object) -> None:
-    """Refuse a setting that is not a number from 0 to 1."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
-        raise InputError(f"{name} must be a number from 0 to 1, not {value!r}.")
+def require_number(name: str, value: object, most: float = math.inf) -> float:
+    """Return a setting from 0 to `most` as a float, or refuse it."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= most:
+        allowed = ", 0 or more" if most == math.inf else f" from 0 to {most:,}"
+        raise InputError(f"{name} must be a number{allowed}, not {value!r}.")
+    return float(value)

@@ -1,12 +1,10 @@
 """Station-days drawn at random to fit known totals, for a month whose trips are not at hand."""
 
-from numbers import Real
-
 import numpy as np
 import pandas as pd
 
-from .dataset import Dataset
-from .errors import InputError, require_share, require_whole
+from .dataset import Dataset, require_dataset
+from .errors import InputError, require_number, require_whole
 
 MAX_SCATTER = 100
 MAX_RENTALS = 10**9 - 1  # the limit of NumPy's hypergeometric draw
@@ -46,13 +44,10 @@ def estimate_station_days(
     The defaults are fitted on ``nyc-2024-03``, 17-30 March. Chapter 11 of the book repeats the fit,
     and measures how far results on an estimate are from those on observed days.
     """
-    if not isinstance(dataset, Dataset):
-        raise InputError(f"Expected a Dataset, not {type(dataset).__name__}. Use load_dataset.")
+    require_dataset(dataset)
     rng = np.random.default_rng(require_whole("seed", seed, 0))
-    require_share("rebound", rebound)
-    is_number = isinstance(scatter, Real) and not isinstance(scatter, bool)
-    if not (is_number and 0 <= scatter <= MAX_SCATTER):
-        raise InputError(f"scatter must be a number from 0 to {MAX_SCATTER}, not {scatter!r}.")
+    require_number("rebound", rebound, 1)
+    require_number("scatter", scatter, MAX_SCATTER)
     rented, returned = dataset.rentals.sum().to_numpy(), dataset.returns.sum().to_numpy()
     daily = dataset.rentals.sum(axis=1).to_numpy()
     if not 0 < daily.sum() <= MAX_RENTALS:

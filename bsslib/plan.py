@@ -127,10 +127,11 @@ class Plan:
 
     def __repr__(self) -> str:
         dates = self.dataset.dates
-        shown = ["alpha", "cycle", "threshold", "km_cost"]
+        shown = ["alpha", "cycle", "threshold", "km_cost", "neighbours"]
         if "genetic" in self.settings:
             shown.append("seed")
-        details = "".join(f", {key} {self.settings[key]}" for key in shown if key in self.settings)
+        values = {key: self.settings.get(key) for key in shown}
+        details = "".join(f", {key} {value}" for key, value in values.items() if value is not None)
         return (
             f"Plan for {self.dataset.label}\n"
             f"  days           {len(dates):,}, from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}\n"

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .allocation import RULES, Targets, given_targets, rule_targets, searched_targets
 from .dataset import Dataset
-from .errors import InputError, require_choice, require_share, require_whole
+from .errors import InputError, require_choice, require_number, require_whole
 from .files.allocations import read_allocation
 from .methods.distance import Network, move_metres
 from .methods.genetic import GeneticSettings
@@ -112,10 +112,10 @@ def make_plan(
         return _optimal_plan(dataset, problem, InitialStock(stock, stock), settings, targets)
     require_fit(dataset, problem, stock.sum(), stock.sum())
     moves = np.array(run_nights(targets.stocks, problem, nights), np.int64).reshape(-1, 5)
-    return Plan(dataset, targets, moves_table(dataset, moves, problem.network), settings)
+    return Plan(dataset, targets, _moves_table(dataset, moves, problem.network), settings)
 
 
-def moves_table(dataset: Dataset, moves: np.ndarray, network: Network) -> pd.DataFrame:
+def _moves_table(dataset: Dataset, moves: np.ndarray, network: Network) -> pd.DataFrame:
     """Label rows of (day, step, sender, receiver, bikes), with pairs shown closest first."""
     day, step, sender, receiver, bikes = (column.copy() for column in moves.T)
     metres = move_metres(sender, receiver, network)
@@ -134,6 +134,14 @@ def moves_table(dataset: Dataset, moves: np.ndarray, network: Network) -> pd.Dat
     return table.iloc[np.lexsort((*by_distance, step, day))].reset_index(drop=True)
 
 
+def optimal_moves_table(
+    dataset: Dataset, nights: list[np.ndarray], network: Network
+) -> pd.DataFrame:
+    """Label each night's rows of (sender, receiver, bikes)."""
+    rows = [np.insert(moves, [0, 0], [day, OPTIMAL], axis=1) for day, moves in enumerate(nights)]
+    return _moves_table(dataset, np.vstack(rows), network)
+
+
 def _optimal_plan(
     dataset: Dataset,
     problem: Problem,
@@ -143,11 +151,8 @@ def _optimal_plan(
 ) -> Plan:
     require_fit(dataset, problem, *initial.fleet_range())
     first, surpluses = optimal_surplus(problem, initial)
-    moves = []
-    for day, surplus in enumerate(surpluses):
-        pairs = shortest_pairing(surplus, problem.network)
-        moves.append(np.hstack([np.tile([day, OPTIMAL], (len(pairs), 1)), pairs]))
-    table = moves_table(dataset, np.vstack(moves), problem.network)
+    nights = [shortest_pairing(surplus, problem.network) for surplus in surpluses]
+    table = optimal_moves_table(dataset, nights, problem.network)
     return Plan(dataset, targets or Targets(first[None]), table, settings)
 
 
@@ -178,7 +183,7 @@ def _settings(
 ) -> dict[str, Any]:
     """Check the settings, and return those that bear on the plan."""
     require_choice("strategy", strategy, STRATEGIES)
-    require_share("alpha", alpha)
+    require_number("alpha", alpha, 1)
     settings: dict[str, Any] = {"allocation": rule, "strategy": strategy}
     settings["seed"] = require_whole("seed", seed, 0)
     if rule in RULES:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from . import validation
-from .dataset import Dataset
+from .dataset import Dataset, require_dataset
 from .errors import InfeasibleError, InputError
 from .methods.distance import MAX_STATIONS, Network, build_network
 from .methods.nights import Problem
@@ -22,8 +22,7 @@ Roads: TypeAlias = pd.DataFrame | np.ndarray
 
 def build_problem(dataset: Dataset, road_metres: Roads | None = None) -> Problem:
     """Return the arrays, or refuse a dataset that is incomplete or too large."""
-    if not isinstance(dataset, Dataset):
-        raise InputError(f"Expected a Dataset, not {type(dataset).__name__}. Use load_dataset.")
+    require_dataset(dataset)
     stations, days = dataset.stations, len(dataset.dates)
     if len(stations) > MAX_STATIONS:
         raise InputError(

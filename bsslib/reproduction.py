@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from .allocation import RULES
-from .dataset import Dataset
-from .errors import InfeasibleError, InputError
+from .dataset import Dataset, require_dataset
+from .errors import InfeasibleError
 from .methods.genetic import GeneticSettings
 from .plan import Plan
 from .planning import make_plan
@@ -54,8 +54,7 @@ class Reproduction:
         seed: int = 0,
         progress: bool | None = None,
     ) -> None:
-        if not isinstance(dataset, Dataset):
-            raise InputError(f"Expected a Dataset, not {type(dataset).__name__}. Use load_dataset.")
+        require_dataset(dataset)
         self._days = min(MONTH, len(dataset.dates))
         self.dataset = dataset.select(days=self._days)
         self.notes: list[str] = []

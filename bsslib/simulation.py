@@ -1,15 +1,13 @@
 """Plan each night on a forecast, then live through the real day."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from .dataset import Dataset
-from .errors import InfeasibleError, InputError, require_choice, require_whole
+from .errors import InfeasibleError, InputError, require_choice, require_number, require_whole
 from .forecasts import FORECASTERS, Forecaster, nightly_forecasts
 from .methods.nearest import trade_with_nearest
 from .methods.nights import Problem
@@ -197,12 +195,8 @@ def _checked(
 ) -> tuple[Forecaster | None, int]:
     """Check the settings, and return the forecaster (None for foresight) and the horizon."""
     require_choice("policy", policy, POLICIES)
-    if (
-        isinstance(margin, bool)
-        or not isinstance(margin, Real)
-        or not 0 <= float(margin) < math.inf
-    ):
-        raise InputError(f"margin must be a number, 0 or more, not {margin!r}.")
+    if np.isinf(require_number("margin", margin)):
+        raise InputError("margin must be a finite number, not inf.")
     if policy in ("nothing", "half") and (forecaster is not None or margin):
         raise InputError(f"forecaster and margin need the policy scrs or optimal, not {policy}.")
     if horizon is None:

@@ -1,19 +1,17 @@
 """Plans that weigh the bikes moved against the kilometres that they travel."""
 
 import math
-from numbers import Real
 from pathlib import Path
 
 import numpy as np
 
 from .allocation import Targets
 from .dataset import Dataset
-from .errors import InputError, require_whole
+from .errors import InputError, require_number, require_whole
 from .methods.kilometres import cheapest_moves, every_route, short_routes
-from .methods.nights import OPTIMAL
 from .methods.optimal import InitialStock
 from .plan import Plan
-from .planning import make_plan, moves_table
+from .planning import make_plan, optimal_moves_table
 from .problem import Roads, Stock, build_problem
 
 MAX_ARCS = 4_000_000
@@ -54,9 +52,7 @@ def plan_with_km_cost(
     InputError
         If routes times nights exceed 4 million. Use `neighbours`, or fewer days.
     """
-    if isinstance(km_cost, bool) or not isinstance(km_cost, Real) or not float(km_cost) >= 0:
-        raise InputError(f"km_cost must be a number, 0 or more, not {km_cost!r}.")
-    km_cost = float(km_cost)
+    km_cost = require_number("km_cost", km_cost)
     if neighbours is not None:
         neighbours = require_whole("neighbours", neighbours, 1)
     problem = build_problem(dataset, road_metres)
@@ -78,7 +74,6 @@ def plan_with_km_cost(
     )
     first, nights = cheapest_moves(problem, initial, routes, km_cost)
 
-    rows = [np.insert(moves, [0, 0], [day, OPTIMAL], axis=1) for day, moves in enumerate(nights)]
     settings = fewest.settings | {
         "strategy": "tradeoff",
         "km_cost": km_cost if math.isfinite(km_cost) else "inf",  # JSON has no infinity
@@ -87,7 +82,7 @@ def plan_with_km_cost(
     targets = Targets(
         first[None], None if fewest.z is None else fewest.z.to_numpy(), fewest.history
     )
-    return Plan(dataset, targets, moves_table(dataset, np.vstack(rows), problem.network), settings)
+    return Plan(dataset, targets, optimal_moves_table(dataset, nights, problem.network), settings)
 
 
 def _require_room(stations: int, days: int, routes_each: float) -> None:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
+from data_folders import find, replace_files
 
 import bsslib
 from bsslib.files.datasets import dataset_files
@@ -83,15 +84,6 @@ def operator_moves(paths: list[Path], dataset: bsslib.Dataset) -> pd.DataFrame:
     return table[table["station_id"].isin(dataset.stations.index)]
 
 
-def find(folder: Path, name: str) -> Path:
-    path = min(folder.rglob(name), default=None)
-    if path is None:
-        raise SystemExit(
-            f"There is no {name} below {folder}. data/README.md says where it is from."
-        )
-    return path
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("source_folder", type=Path)
@@ -105,10 +97,7 @@ def main() -> None:
         files = dataset_files(prepared.dataset)
         if recipe.has_bike_ids:
             files["operator_moves.csv"] = sheet_bytes(operator_moves(trips, prepared.dataset))
-        # Not write_folder: a fresh clone has no receipt, and these files are meant to be replaced.
-        (options.out / name).mkdir(parents=True, exist_ok=True)
-        for file, content in files.items():
-            (options.out / name / file).write_bytes(content)
+        replace_files(options.out / name, files)
         print(prepared, end="\n\n")
 
 

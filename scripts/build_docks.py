@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pandas as pd
+from data_folders import find
 
 from bsslib.files.datasets import DATA
 from bsslib.files.sheets import sheet_bytes
@@ -19,7 +20,7 @@ COLUMNS = ["station_id", "name", "lat", "lon", "capacity"]
 
 def dock_table(source: Path) -> pd.DataFrame:
     """Return one row for each station of either list; its capacity is blank if neither has it."""
-    paths = [source / "citibike-stations" / name for name in LISTS]
+    paths = [find(source, name) for name in LISTS]
     with ExitStack() as stack:
         lists = read_station_lists(find_sources(paths, stack), None, Notes())
     rows = pd.concat([rows for _, rows in lists])[COLUMNS].astype({"capacity": "Int64"})
@@ -29,7 +30,7 @@ def dock_table(source: Path) -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("source", type=Path, help="the folder that holds citibike-stations/")
+    parser.add_argument("source", type=Path, help="a folder with the two lists below it")
     table = dock_table(parser.parse_args().source)
     (DATA / "citibike-docks-2019.csv").write_bytes(sheet_bytes(table))
     print(f"{len(table)} stations, {table['capacity'].count()} with a dock count")

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from build_data import CITI_BIKE, find
+from build_data import CITI_BIKE
+from data_folders import find, replace_files
 
 import bsslib
 from bsslib.estimation import apportion, deal
@@ -62,10 +63,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=DATA)
     options = parser.parse_args()
     estimate = bsslib.estimate_station_days(month_of_totals(options.source_folder), seed=0)
-    folder = options.out / "nyc-2019-03-estimated"
-    folder.mkdir(parents=True, exist_ok=True)
-    for file, content in dataset_files(estimate).items():
-        (folder / file).write_bytes(content)
+    replace_files(options.out / "nyc-2019-03-estimated", dataset_files(estimate))
     print(estimate)
 
 

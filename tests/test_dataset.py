@@ -109,3 +109,11 @@ def test_editing_a_table_leaves_the_dataset_alone(stations, demand):
     table.loc["a", "capacity"] = rentals.iloc[0, 0] = 99
     assert (dataset.stations.loc["a", "capacity"], dataset.rentals.iloc[0, 0]) == (10, 3)
     assert bsslib.Dataset(table, dataset.demand).stations.loc["a", "capacity"] == 99
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("counts", "guessed"), ("sources", 5), ("sources", [None])]
+)
+def test_a_description_that_could_not_be_saved_is_refused(stations, demand, name, value):
+    with pytest.raises(bsslib.InputError, match=name):
+        setattr(bsslib.Dataset(stations, demand), name, value)

@@ -178,7 +178,7 @@ def test_the_command_writes_a_dataset_and_a_short_report(tmp_path, capsys):
         "  counted       4       4",
         "Notes",
         "  - Joined list.json on station_id, which covers 100% of the trips' ends.",
-        f"Wrote {out}",
+        f"Written to {out}",
     ]
     loaded = bsslib.load_dataset(out)
     pd.testing.assert_frame_equal(loaded.demand, bsslib.prepare(trips).dataset.demand)

@@ -12,6 +12,7 @@ import bsslib
 from bsslib.files.datasets import DATA
 
 PAGE = "book/explorer"
+EXPOSE = "window.vegaEmbed = vegaEmbed;"
 STRATEGIES = ("nearest", "scrs", "optimal")
 
 
@@ -53,7 +54,7 @@ def add_scripts(app: Sphinx, page: str, *_: object) -> None:
     if page == PAGE:
         static = Path(app.outdir, "_static")
         static.mkdir(parents=True, exist_ok=True)
-        bundle = f"(() => {{\n{vl_convert.javascript_bundle()}\n}})();"  # keeps its names to itself
+        bundle = f"(() => {{\n{vl_convert.javascript_bundle(EXPOSE)}\n}})();"  # keeps its names to itself
         (static / "vega.js").write_text(bundle, encoding="utf-8")
         data = json.dumps(explorer_data(), separators=(",", ":"))
         (static / "explorer-data.js").write_text(f"const EXPLORER = {data};", encoding="utf-8")

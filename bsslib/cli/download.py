@@ -17,11 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from ..files.datasets import DATASET_FILES
     from ..files.output import check_folder
 
-    check_folder(options.out, ["stations.csv", "demand.csv", "about.json"])
+    check_folder(options.out, DATASET_FILES)
     settings = {name: getattr(options, name) for name in ("cache", "base_url", "gbfs_url")}
     given = {name: value for name, value in settings.items() if value is not None}
     prepared = bsslib.download(options.system, options.month, **given)
     prepared.dataset.save(options.out)
-    print(f"{prepared}\nWrote {options.out}")
+    print(f"{prepared}\nWritten to {options.out}")

@@ -38,9 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from ..files.datasets import DATASET_FILES
     from ..files.output import check_folder
 
-    check_folder(options.out, ["stations.csv", "demand.csv", "about.json"])
+    check_folder(options.out, DATASET_FILES)
     prepared = bsslib.prepare(
         options.trips,
         options.stations,
@@ -53,7 +54,7 @@ def run(options: argparse.Namespace) -> None:
         title=options.title,
     )
     prepared.dataset.save(options.out)
-    print(f"{prepared}\nWrote {options.out}")
+    print(f"{prepared}\nWritten to {options.out}")
 
 
 def _role_and_name(text: str) -> tuple[str, str]:

@@ -13,6 +13,7 @@ from .output import json_bytes
 from .sheets import read_sheet, restore_ids, sheet_bytes
 
 FORMAT_VERSION = 1
+DATASET_FILES = ("stations.csv", "demand.csv", "about.json")
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the data inside the package; a checkout has it next door.

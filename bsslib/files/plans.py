@@ -13,13 +13,19 @@ from ..dataset import Dataset
 from ..errors import InputError
 from ..plan import Plan
 from .allocations import read_allocation
-from .datasets import FORMAT_VERSION, dataset_files, load_dataset, read_versioned_json
+from .datasets import (
+    DATASET_FILES,
+    FORMAT_VERSION,
+    dataset_files,
+    load_dataset,
+    read_versioned_json,
+)
 from .output import json_bytes, write_folder
 from .sheets import read_sheet, restore_ids, sheet_bytes
 
 PLAN_FILES = (
     *("allocation.csv", "moves.csv", "summary.json", "search.json", "map.png"),
-    *("dataset/stations.csv", "dataset/demand.csv", "dataset/about.json"),
+    *(f"dataset/{name}" for name in DATASET_FILES),
 )
 
 

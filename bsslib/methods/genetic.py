@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, require_choice, require_share, require_whole
+from ..errors import InputError, require_choice, require_number, require_whole
 
 TOURNAMENT_SIZE = 4
 
@@ -48,8 +48,8 @@ class GeneticSettings:
         require_whole("population", self.population, 2)
         require_whole("generations", self.generations, 0)
         require_choice("selection", self.selection, ("roulette", "tournament"))
-        require_share("crossover", self.crossover)
-        require_share("mutation", self.mutation)
+        require_number("crossover", self.crossover, 1)
+        require_number("mutation", self.mutation, 1)
         require_choice("start", self.start, ("random", "uniform", "stationwise"))
         if require_whole("elites", self.elites, 0) >= self.population:
             raise InputError(f"elites ({self.elites}) must be fewer than the population.")

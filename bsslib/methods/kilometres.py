@@ -6,10 +6,10 @@ from fractions import Fraction
 import numpy as np
 
 from ..errors import InputError
-from .distance import RECEIVES, SENDS, Network, closest_few, move_metres
+from .distance import Network, move_metres
 from .nights import Problem
 from .optimal import InitialStock, staying_arcs
-from .pairing import shortest_pairing
+from .pairing import closest_routes, distinct_ends, shortest_pairing
 
 MAX_COST_TIMES_NODES = 2**58  # the solver multiplies the two, and adds up in 64 bits
 
@@ -27,18 +27,9 @@ def short_routes(network: Network, neighbours: int, known: np.ndarray) -> np.nda
     """
     everyone = np.arange(len(network.points))
     senders, receivers = np.unique(known[:, 0]), np.unique(known[:, 1])
-    routes = [known]
-    for stations, part, others, count in (
-        (everyone, SENDS, everyone, neighbours + 1),  # a station is its own closest
-        (everyone, RECEIVES, everyone, neighbours + 1),
-        (senders, SENDS, receivers, neighbours),
-        (receivers, RECEIVES, senders, neighbours),
-    ):
-        count = min(count, len(others))
-        near = closest_few(stations, part, others, count, network.points, network.roads)
-        pairs = np.column_stack([stations.repeat(count), near.ravel()])
-        routes.append(pairs if part == SENDS else pairs[:, ::-1])
-    tails, heads = np.divmod(np.unique(np.vstack(routes) @ [len(everyone), 1]), len(everyone))
+    local = closest_routes(everyone, everyone, neighbours + 1, network)  # each is its own closest
+    long = closest_routes(senders, receivers, neighbours, network)
+    tails, heads = distinct_ends(np.vstack([known, local, long]), len(everyone))
     return np.column_stack([tails, heads])[tails != heads]
 
 

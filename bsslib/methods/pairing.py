@@ -21,7 +21,7 @@ def shortest_pairing(surplus: np.ndarray, network: Network) -> np.ndarray:
         return np.empty((0, 3), np.int64)
     routes = _first_routes(surplus, senders, receivers, network)
     while True:
-        tails, heads = np.divmod(np.unique(routes @ [len(surplus), 1]), len(surplus))
+        tails, heads = distinct_ends(routes, len(surplus))
         lengths = move_metres(tails, heads, network)
         flow = Flow(len(surplus))
         flow.supply += surplus
@@ -40,13 +40,26 @@ def _first_routes(
 ) -> np.ndarray:
     # The greedy pairing makes sure that the short list can carry every bike.
     zero = np.zeros(len(surplus), np.int32)
-    routes = [np.array(pair_closest_first(surplus.astype(np.int32), zero, zero, network))[:, :2]]
+    greedy = np.array(pair_closest_first(surplus.astype(np.int32), zero, zero, network))
+    return np.vstack([greedy[:, :2], closest_routes(senders, receivers, FIRST_ROUTES, network)])
+
+
+def closest_routes(
+    senders: np.ndarray, receivers: np.ndarray, each: int, network: Network
+) -> np.ndarray:
+    """Return rows of (sender, receiver) that join every station to its `each` closest partners."""
+    routes = []
     for part, stations, others in (SENDS, senders, receivers), (RECEIVES, receivers, senders):
-        count = min(FIRST_ROUTES, len(others))
+        count = min(each, len(others))
         near = closest_few(stations, part, others, count, network.points, network.roads)
         pairs = np.column_stack([stations.repeat(count), near.ravel()])
         routes.append(pairs if part == SENDS else pairs[:, ::-1])
     return np.vstack(routes)
+
+
+def distinct_ends(routes: np.ndarray, stations: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the senders and the receivers of the routes, in order and without repeats."""
+    return np.divmod(np.unique(routes @ [stations, 1]), stations)
 
 
 @compiled

@@ -7,13 +7,13 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 
 import pandas as pd
-from tqdm import tqdm
 
 from .. import validation
 from ..dataset import Dataset
 from ..errors import InputError, require_choice, require_whole
 from ..files.delimited import WrongFileError
 from ..files.times import ORDERS
+from ..progress import progress_bar
 from ..validation import DateLike
 from .days import choose_days
 from .joining import describe_stations
@@ -158,9 +158,8 @@ def _count_files(
     sources: Sequence[Source], settings: Settings, notes: Notes, progress: bool | None
 ) -> Tally:
     tally, passed_over = Tally(), []
-    hidden = None if progress is None else not progress
     size = sum(source.size for source in sources)
-    with tqdm(desc="Reading", total=size, unit="B", unit_scale=True, disable=hidden) as bar:
+    with progress_bar(progress, desc="Reading", total=size, unit="B", unit_scale=True) as bar:
         for source in sources:
             rows = repeats = done = 0
             try:

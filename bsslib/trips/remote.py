@@ -11,7 +11,8 @@ from typing import IO, Any, TypeVar
 import remotezip
 import requests
 import urllib3
-from tqdm import tqdm
+
+from ..progress import progress_bar
 
 PAUSES = (0.5, 1.0, 2.0, 4.0)  # seconds before each further attempt
 TIMEOUTS = (10, 30)  # seconds to connect, and of silence during a transfer
@@ -42,8 +43,7 @@ class Client(requests.Session):
         self.scratch = scratch
         self.headers["Accept-Encoding"] = "identity"  # ranges count the file's own bytes
         self.hooks["response"].append(_check_status)
-        hidden = None if progress is None else not progress
-        self.bar = partial(tqdm, unit="B", unit_scale=True, leave=False, disable=hidden)
+        self.bar = partial(progress_bar, progress, unit="B", unit_scale=True, leave=False)
 
     def page(self, url: str, **query: str) -> bytes:
         """Return a small document."""
