@@ -54,7 +54,8 @@ def add_scripts(app: Sphinx, page: str, *_: object) -> None:
     if page == PAGE:
         static = Path(app.outdir, "_static")
         static.mkdir(parents=True, exist_ok=True)
-        bundle = f"(() => {{\n{vl_convert.javascript_bundle(EXPOSE)}\n}})();"  # keeps its names to itself
+        # Inside a function, so that its names cannot clash with the theme's.
+        bundle = f"(() => {{\n{vl_convert.javascript_bundle(EXPOSE)}\n}})();"
         (static / "vega.js").write_text(bundle, encoding="utf-8")
         data = json.dumps(explorer_data(), separators=(",", ":"))
         (static / "explorer-data.js").write_text(f"const EXPLORER = {data};", encoding="utf-8")

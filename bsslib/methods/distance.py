@@ -14,6 +14,7 @@ from .compiling import compiled, compiled_lookup
 EARTH_RADIUS = 6_371_008.8  # metres, the mean radius
 NEIGHBOURS = 256  # remembered per station; a search that outruns them scans its candidates
 MAX_STATIONS = 25_000  # listing the neighbours takes time in the square of this
+STATION = np.uint16  # the type of lists of stations: small, and quicker to index by
 FAR = 2**31 - 1
 SENDS, RECEIVES = 0, 1  # the part that a station plays in a move
 
@@ -42,16 +43,21 @@ def build_network(lat: np.ndarray, lon: np.ndarray, roads: np.ndarray | None = N
 
 
 @compiled_lookup
+def _chord_squared(points: np.ndarray, station: int, other: int) -> float:
+    x = points[station, 0] - points[other, 0]
+    y = points[station, 1] - points[other, 1]
+    z = points[station, 2] - points[other, 2]
+    return x * x + y * y + z * z
+
+
+@compiled_lookup
 def metres(
     station: int, part: int, other: int, points: np.ndarray, roads: np.ndarray, beat: int
 ) -> int:
     """Return the length of a move between two stations, or `beat` if it is plainly no shorter."""
     if len(roads):
         return roads[station, other] if part == SENDS else roads[other, station]
-    x = points[station, 0] - points[other, 0]
-    y = points[station, 1] - points[other, 1]
-    z = points[station, 2] - points[other, 2]
-    chord_squared = x * x + y * y + z * z
+    chord_squared = _chord_squared(points, station, other)
     if chord_squared >= float(beat) * beat:  # an arc is never shorter than its chord
         return beat
     half_angle = math.asin(min(1.0, math.sqrt(chord_squared) / (2 * EARTH_RADIUS)))
@@ -77,6 +83,15 @@ def closest(
             other = neighbours[part, station, rank]
             if more[other] > less[other]:
                 return np.int64(other)  # type: ignore[return-value]
+    if not len(roads):  # chords rank the candidates as arcs do, unless whole metres might tie
+        best, first, second = -1, np.inf, np.inf
+        for other in candidates:
+            chord = _chord_squared(points, station, other)
+            chord += np.inf if more[other] <= less[other] else 0.0
+            best = other if chord < first else best
+            first, second = min(first, chord), min(second, max(first, chord))
+        if math.sqrt(second) > math.sqrt(first) + 2:
+            return best
     best, shortest = -1, FAR
     for other in candidates:
         if more[other] > less[other]:
@@ -96,7 +111,7 @@ def closest_few(
     roads: np.ndarray,
 ) -> np.ndarray:
     """Return the `count` closest candidates of each station, closest first."""
-    found = np.empty((len(stations), count), np.uint16)
+    found = np.empty((len(stations), count), STATION)
     for row, station in enumerate(stations):
         kept = [(-FAR, 0)] * count  # a heap, negated so that the farthest is on top
         for other in candidates:

@@ -5,9 +5,9 @@ One night of SCRS is `pair_closest_first`, then `trade_with_nearest` for what is
 
 import numpy as np
 
-from .compiling import compiled
+from .compiling import compiled, compiled_lookup
 from .distance import RECEIVES, SENDS, Network, closest
-from .nearest import Move
+from .nearest import Move, problem_stations
 
 
 @compiled
@@ -21,41 +21,40 @@ def pair_closest_first(
     Stepping from closest partner to closest partner always ends at two such stations.
     """
     moves: list[Move] = []
-    senders, receivers = stations_with(stock, high), stations_with(low, stock)
-    path = np.empty(len(senders) + len(receivers), np.int64)  # sender, receiver, sender, ...
-    for first in senders:
-        steps = 0
-        while stock[first] > high[first]:
-            if steps == 0:
-                path[0], steps = first, 1
-            station = path[steps - 1]
-            is_sender = stock[station] > high[station]
-            if is_sender:
-                partner = closest(station, SENDS, low, stock, receivers, network)
-            else:
-                partner = closest(station, RECEIVES, stock, high, senders, network)
-            if partner < 0:
-                return moves
-            if steps > 1 and partner == path[steps - 2]:
-                sender, receiver = (station, partner) if is_sender else (partner, station)
-                bikes = min(stock[sender] - high[sender], low[receiver] - stock[receiver])
-                stock[sender] -= bikes
-                stock[receiver] += bikes
-                moves.append((sender, receiver, bikes))
-                steps -= 2
-            else:
-                path[steps] = partner
-                steps += 1
+    problems = problem_stations(stock, low, high)
+    overfull = stock[problems] > high[problems]
+    senders, receivers = problems[overfull], problems[~overfull]
+    path = np.empty(len(problems), np.int64)  # sender, receiver, sender, ...
+    steps = 0
+    while len(senders) and len(receivers):
+        if steps == 0:
+            path[0], steps = senders[0], 1
+        station = path[steps - 1]
+        is_sender = stock[station] > high[station]
+        if is_sender:
+            partner = closest(station, SENDS, low, stock, receivers, network)
+        else:
+            partner = closest(station, RECEIVES, stock, high, senders, network)
+        if steps == 1 or partner != path[steps - 2]:
+            path[steps] = partner
+            steps += 1
+            continue
+        sender, receiver = (station, partner) if is_sender else (partner, station)
+        bikes = min(stock[sender] - high[sender], low[receiver] - stock[receiver])
+        stock[sender] -= bikes
+        stock[receiver] += bikes
+        moves.append((sender, receiver, bikes))
+        steps -= 2
+        if stock[sender] == high[sender]:
+            senders = senders[: _remove(senders, sender)]
+        if stock[receiver] == low[receiver]:
+            receivers = receivers[: _remove(receivers, receiver)]
     return moves
 
 
-@compiled
-def stations_with(more: np.ndarray, less: np.ndarray) -> np.ndarray:
-    """Return the stations j with more[j] > less[j]."""
-    found = np.empty(len(more), np.int64)
-    count = 0
-    for station in range(len(more)):
-        if more[station] > less[station]:
-            found[count] = station
-            count += 1
-    return found[:count]
+@compiled_lookup
+def _remove(stations: np.ndarray, station: int) -> int:
+    """Close the gap that a station leaves in a sorted array, and return the new length."""
+    for place in range(len(stations) - 1):
+        stations[place] = stations[place + (stations[place] >= station)]
+    return len(stations) - 1
