@@ -227,8 +227,9 @@ def _split(text: str, delimiter: str) -> Iterator[list[str]]:
 
 
 def _line_feeds(block: bytes) -> int:
-    """Count several times faster than ``bytes.count`` does."""
-    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+    """Count several times faster than ``bytes.count``, in pieces that stay in the cache."""
+    pieces = np.array_split(np.frombuffer(block, np.uint8), len(block) // (256 << 10) + 1)
+    return sum(int(np.count_nonzero(piece == ord("\n"))) for piece in pieces)
 
 
 def _wide_encoding(start: bytes) -> str | None:
