@@ -12,7 +12,7 @@ from .allocation import Targets
 from .dataset import Dataset
 from .errors import require_choice
 from .methods.optimal import InitialStock, optimal_surplus
-from .problem import build_problem
+from .problem import build_problem, require_solvable
 
 
 class Plan:
@@ -112,6 +112,7 @@ class Plan:
         """
         require_choice("keep", keep, ("nothing", "fleet", "allocation"))
         problem = build_problem(self.dataset)
+        require_solvable(problem)
         fleet = self.fleet if keep == "fleet" else None
         initial = InitialStock.free(problem, fleet)
         if keep == "allocation":

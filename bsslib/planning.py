@@ -18,7 +18,7 @@ from .methods.nights import OPTIMAL, PAIR, STEPS, Problem, Strategy, run_nights
 from .methods.optimal import InitialStock, optimal_surplus
 from .methods.pairing import shortest_pairing
 from .plan import Plan
-from .problem import Roads, Stock, build_problem, require_fit
+from .problem import Roads, Stock, build_problem, require_fit, require_solvable
 
 STRATEGIES = ("nearest", "scrs", "mcrs", "optimal")
 DEFAULT_CYCLE = 7
@@ -90,6 +90,8 @@ def make_plan(
     settings = _settings(rule, strategy, alpha, cycle, threshold, search, fleet, genetic, seed)
     problem = build_problem(dataset, road_metres)
     settings["distance"] = "great-circle" if road_metres is None else "road"
+    if strategy == "optimal" or rule in ("uniform", "dgpo"):
+        require_solvable(problem)
     days = len(problem.gap)
     cycle, threshold = settings.get("cycle", days), settings.get("threshold", 0)
     nights = Strategy(strategy != "nearest", min(cycle, days), min(threshold, 2**31))

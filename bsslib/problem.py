@@ -14,6 +14,7 @@ from .methods.distance import MAX_STATIONS, Network, build_network
 from .methods.nights import Problem
 
 MAX_STATION_DAYS = 3_000_000
+MAX_SOLVED_STATION_DAYS = 500_000  # for a search or the optimum, which take far longer
 MAX_ROAD_METRES = 50_000_000
 
 Stock: TypeAlias = pd.Series | Mapping[str, int]
@@ -29,12 +30,7 @@ def build_problem(dataset: Dataset, road_metres: Roads | None = None) -> Problem
             f"{len(stations):,} stations are more than the limit of {MAX_STATIONS:,}. "
             "Plan one district at a time."
         )
-    if len(stations) * days > MAX_STATION_DAYS:
-        raise InputError(
-            f"{len(stations):,} stations for {days:,} days are more than the limit of "
-            f"{MAX_STATION_DAYS:,} station-days. Plan {MAX_STATION_DAYS // len(stations):,} days "
-            "or fewer at a time (--days, or Dataset.select)."
-        )
+    require_size(len(stations), days, MAX_STATION_DAYS, "any plan")
     tables = dataset.gap, *dataset.window(), stations["capacity"]
     gap, low, high, capacity = (np.array(table, np.int32, order="C") for table in tables)
     dataset._require("lat", "lon")
@@ -44,6 +40,23 @@ def build_problem(dataset: Dataset, road_metres: Roads | None = None) -> Problem
     else:
         network = build_network(np.array(lat), np.array(lon), _roads(road_metres, stations.index))
     return Problem(gap, low, high, capacity, network)
+
+
+def require_size(stations: int, days: int, limit: int, work: str, otherwise: str = "") -> None:
+    """Refuse more station-days than the limit."""
+    if stations * days > limit:
+        raise InputError(
+            f"{stations:,} stations for {days:,} days are more than the limit of {limit:,} "
+            f"station-days for {work}. Plan {limit // stations:,} days or fewer at a time "
+            f"(--days, or Dataset.select){otherwise}."
+        )
+
+
+def require_solvable(problem: Problem) -> None:
+    """Refuse a search or an optimum that could take hours."""
+    days, stations = problem.gap.shape
+    otherwise = ", or use the allocation capacity or ratio with the strategy scrs"
+    require_size(stations, days, MAX_SOLVED_STATION_DAYS, "a search or the optimum", otherwise)
 
 
 def stock_array(stock: Stock, dataset: Dataset) -> np.ndarray:

@@ -28,7 +28,8 @@ def test_has_aims_a_summary_and_folded_solutions(path):
     exercises = re.findall(r"^### Exercise (\d+\.\d+)", text, re.M)
     assert exercises in [[f"{int(path.name[:2])}.{n + 1}" for n in range(k)] for k in (2, 3)]
     folded = [c for c in cells(path) if c.metadata.get("jp-MarkdownHeadingCollapsed")]
-    assert len(folded) == len(exercises)
+    # JupyterLab folds only the cells below a heading, so the heading must stand alone.
+    assert [cell.source for cell in folded] == ["#### Solution"] * len(exercises)
 
 
 def test_is_saved_executed_and_strict(path):

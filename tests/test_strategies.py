@@ -175,7 +175,8 @@ def test_bad_settings_are_named(options, message):
 
 
 @pytest.mark.parametrize(
-    ("days", "stations", "remedy"), [(1, 25_001, "one district"), (1_501, 2_000, "1,500 days")]
+    ("days", "stations", "remedy"),
+    [(1, 25_001, "one district"), (1_501, 2_000, "1,500 days"), (251, 2_000, "250 days.*capacity")],
 )
 def test_too_large_a_problem_is_refused_with_a_remedy(days, stations, remedy):
     table = pd.DataFrame(
