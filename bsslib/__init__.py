@@ -1,7 +1,7 @@
 """Fleet allocation and overnight rebalancing for bike-share systems.
 
-The names in ``__all__`` and in the ``__all__`` of ``bsslib.plots`` are the public API. Each is
-imported on first use, so ``import bsslib`` is instant.
+The public API is ``bsslib.__all__`` and ``bsslib.plots.__all__``; every other name may change.
+Each is imported on first use, so ``import bsslib`` is instant.
 """
 
 import lazy_loader

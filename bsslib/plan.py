@@ -11,8 +11,7 @@ import pandas as pd
 from .allocation import Targets
 from .dataset import Dataset
 from .errors import require_choice
-from .methods.optimal import InitialStock, optimal_surplus
-from .problem import build_problem, require_solvable
+from .problem import fewest_bikes
 
 
 class Plan:
@@ -111,14 +110,9 @@ class Plan:
             its whole ``"allocation"``.
         """
         require_choice("keep", keep, ("nothing", "fleet", "allocation"))
-        problem = build_problem(self.dataset)
-        require_solvable(problem)
         fleet = self.fleet if keep == "fleet" else None
-        initial = InitialStock.free(problem, fleet)
-        if keep == "allocation":
-            initial = InitialStock(self.allocation.to_numpy(), self.allocation.to_numpy())
-        _, surplus = optimal_surplus(problem, initial)
-        return OptimalityGap(self.bikes_moved, int(surplus.clip(min=0).sum()))
+        stock = self.allocation.to_numpy() if keep == "allocation" else None
+        return OptimalityGap(self.bikes_moved, fewest_bikes(self.dataset, fleet, stock))
 
     def save(self, folder: str | Path) -> None:
         """Write the plan, its map and the data behind it to a folder, whole or not at all."""

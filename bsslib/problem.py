@@ -12,8 +12,9 @@ from .dataset import Dataset, require_dataset
 from .errors import InfeasibleError, InputError
 from .methods.distance import MAX_STATIONS, Network, build_network
 from .methods.nights import Problem
+from .methods.optimal import InitialStock, optimal_surplus
 
-MAX_STATION_DAYS = 3_000_000
+MAX_PLANNED_STATION_DAYS = 3_000_000
 MAX_SOLVED_STATION_DAYS = 500_000  # for a search or the optimum, which take far longer
 MAX_ROAD_METRES = 50_000_000
 
@@ -30,7 +31,7 @@ def build_problem(dataset: Dataset, road_metres: Roads | None = None) -> Problem
             f"{len(stations):,} stations are more than the limit of {MAX_STATIONS:,}. "
             "Plan one district at a time."
         )
-    require_size(len(stations), days, MAX_STATION_DAYS, "any plan")
+    require_size(len(stations), days, MAX_PLANNED_STATION_DAYS, "any plan")
     tables = dataset.gap, *dataset.window(), stations["capacity"]
     gap, low, high, capacity = (np.array(table, np.int32, order="C") for table in tables)
     dataset._require("lat", "lon")
@@ -85,6 +86,18 @@ def require_fit(dataset: Dataset, problem: Problem, least: int, most: int) -> No
                 f"{remedy}."
             )
         least, most = max(least, smallest), min(most, largest)
+
+
+def fewest_bikes(
+    dataset: Dataset, fleet: int | None = None, stock: np.ndarray | None = None
+) -> int:
+    """Return the optimum's total alone, which spares the pairing of each night's stations."""
+    problem = build_problem(dataset)
+    require_solvable(problem)
+    initial = InitialStock.free(problem, fleet) if stock is None else InitialStock(stock, stock)
+    require_fit(dataset, problem, *initial.fleet_range())
+    _, surplus = optimal_surplus(problem, initial)
+    return int(surplus.clip(min=0).sum())
 
 
 @lru_cache(maxsize=4)

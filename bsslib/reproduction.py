@@ -1,5 +1,7 @@
 """The experiments of Cao, Xu and Wang (2022), section 4, on any dataset."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ from .errors import InfeasibleError
 from .methods.genetic import GeneticSettings
 from .plan import Plan
 from .planning import make_plan
+from .problem import fewest_bikes
 
 WEEK, FORTNIGHT, MONTH = 7, 14, 28
 THRESHOLD = 40
@@ -179,18 +182,24 @@ class Reproduction:
         return self._optimum("The month's optimum", self.dataset)
 
     def _optimum(self, name: str, dataset: Dataset) -> int | None:
-        plan = self._plan(name, dataset, None, "optimal")
-        return plan.bikes_moved if plan else None
+        with self._noting_infeasible(name):
+            return fewest_bikes(dataset)
+        return None
 
     def _subcycles(self) -> dict[str, int]:
         return {f"MCRS, {cycle} days": cycle for cycle in (WEEK, FORTNIGHT) if cycle < self._days}
 
     def _plan(self, name: str, *arguments: Any, cycle: int | None = None) -> Plan | None:
-        try:
+        with self._noting_infeasible(name):
             return make_plan(*arguments, cycle=cycle, **self._settings)
+        return None
+
+    @contextmanager
+    def _noting_infeasible(self, name: str) -> Iterator[None]:
+        try:
+            yield
         except InfeasibleError as error:
             self.notes.append(f"{name}: {error}")
-            return None
 
     def _finish(self, table: pd.DataFrame) -> pd.DataFrame:
         """Return whole numbers or blanks, with a notice in the corner unless they were observed."""

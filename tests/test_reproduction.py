@@ -86,7 +86,7 @@ def test_plans_are_made_when_needed_and_once(jersey, monkeypatch):
     assert len(results.table4) == 7
     assert days_planned == [7] * 8
     assert repr(results) == repr(results)
-    assert days_planned == [7] * 9 + [28] * 5
+    assert days_planned == [7] * 8 + [28] * 4
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,8 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., object])
 
 _SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
-_DIGEST = hashlib.sha256(b"".join(code for code in _SOURCES if b"@compiled" in code)).hexdigest()[
-    :8
-]
+_COMPILED_CODE = b"".join(code for code in _SOURCES if b"@compiled" in code)
+_DIGEST = hashlib.sha256(_COMPILED_CODE).hexdigest()[:8]
 
 
 def compiled(function: Function, **options: Any) -> Function:
