@@ -69,6 +69,7 @@ def test_format_1_opens_whole():
     ("name", "old", "new", "message"),
     [
         ("summary.json", '"format_version": 1', '"format_version": 2', "Upgrade bsslib"),
+        ("summary.json", '"format_version": 1', '"format_version": "1"', "without quotes"),
         ("summary.json", "{", "", "Cannot read"),
         ("search.json", '"z"', '"y"', "damaged"),
         ("moves.csv", "2024-01-04", "2024-01-09", "line .* outside the plan's days"),
@@ -81,6 +82,13 @@ def test_a_damaged_plan_is_refused(tmp_path, name, old, new, message):
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(bsslib.InputError, match=message):
         bsslib.load_plan(tmp_path / "plan")
+
+
+@pytest.mark.parametrize("about", ['{"title": null}', '{"title": ""}', "{}"])
+def test_a_dataset_with_no_title_is_named_by_its_folder(tmp_path, about):
+    folder = shutil.copytree(STORED / "dataset", tmp_path / "my-town")
+    (folder / "about.json").write_text(about)
+    assert bsslib.load_dataset(folder).title == "my-town"
 
 
 def test_output_replaces_only_its_own_unedited_files(tmp_path):

@@ -107,6 +107,15 @@ def test_unknown_docks_come_from_the_next_list_or_the_median(tmp_path):
     assert result.dataset.stations["capacity_estimated"].tolist() == [False, False, True, False]
 
 
+def test_low_coverage_is_judged_over_all_lists(tmp_path):
+    few, rest = listing(station_id=["a"]), listing(station_id=list("bcd"))
+    result = prepared(tmp_path, round_trips(*"abcd"), [rest, few])
+    assert "covers 25%" in str(result)
+    with pytest.warns(DataWarning) as raised:
+        prepared(tmp_path, round_trips(*"abcd"), few)
+    assert "cover under half" in str(raised[0].message)
+
+
 def test_without_a_list_the_capacities_are_blank(tmp_path):
     dataset = prepared(tmp_path, trip_text()).dataset
     with pytest.raises(InputError, match="capacity is blank for 2 of 2"):

@@ -57,7 +57,7 @@ def load_dataset(name: str | Path) -> Dataset:
         return Dataset(
             stations,
             demand,
-            title=str(about.get("title", folder.resolve().name)),
+            title=str(about.get("title") or folder.resolve().name),
             counts=about.get("counts", "observed"),
             sources=about.get("sources", ()),
         )
@@ -106,9 +106,11 @@ def read_versioned_json(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} must hold one JSON object, in braces.")
     version = content.get("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
+        is_newer = isinstance(version, int) and version > FORMAT_VERSION
+        remedy = "Upgrade bsslib" if is_newer else "Write it as a whole number, without quotes"
         raise InputError(
             f"{path} has format_version {version!r}, and this bsslib reads version "
-            f"{FORMAT_VERSION}. Upgrade bsslib."
+            f"{FORMAT_VERSION}. {remedy}."
         )
     return content
 

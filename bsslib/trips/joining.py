@@ -37,6 +37,10 @@ def describe_stations(
             f"No station of the trips, such as {_labels(seen).iloc[0]}, is in "
             f"{some(name for name, _ in lists)}. Give a list of the same system and years."
         )
+    if lists and seen["ends"][listed.notna().any(axis=1)].sum() < seen["ends"].sum() / 2:
+        notes.warn(
+            "The station lists cover under half of the trips' ends. Are they of other years?"
+        )
     listed = listed.reindex(columns=["station_id", "name", "lat", "lon", "capacity"])
     ids = listed["station_id"].astype("str").fillna(seen["id"]).fillna(seen["name"])
     _note_spellings(seen["id"], ids, listed["station_id"].notna(), notes)
@@ -60,7 +64,7 @@ def _join(seen: pd.DataFrame, name: str, rows: pd.DataFrame, notes: Notes) -> pd
     covered = {key: seen["ends"][match.notna()].sum() for key, match in matches.items()}
     key = max(covered, key=covered.__getitem__)
     share = np.floor(1000 * covered[key] / seen["ends"].sum()) / 10
-    tell = notes.add if share >= 50 else notes.warn
+    tell = notes.add if covered[key] else notes.warn
     tell(f"Joined {name} on {key}, which covers {share:g}% of the trips' ends.")
 
     rows = rows[rows[key].isin(matches[key].dropna())]
