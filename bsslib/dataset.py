@@ -151,12 +151,12 @@ class Dataset:
             "estimated": self._stations["capacity_estimated"].sum(),
             "unknown": capacity.isna().sum(),
         }
-        notes = ", ".join(f"{kind} at {count:,}" for kind, count in doubts.items() if count)
+        notes = ", ".join(f"{count:,} with {kind} docks" for kind, count in doubts.items() if count)
         return (
             f"{self.label}\n"
             f"  days      {len(self._dates):,}, from {self._dates[0]:%Y-%m-%d} "
             f"to {self._dates[-1]:%Y-%m-%d}\n"
-            f"  stations  {len(capacity):,}{f' (docks {notes})' if notes else ''}\n"
+            f"  stations  {len(capacity):,}{f' ({notes})' if notes else ''}\n"
             f"  docks     {capacity.sum():,.0f}\n"
             f"  rentals   {self._grids['rentals'].sum():,}\n"
             f"  returns   {self._grids['returns'].sum():,}"

@@ -97,6 +97,12 @@ def test_solutions_unfold(page):
     expect(solution.locator(".cell").first).to_be_visible()
 
 
+def test_a_cross_reference_leads_to_its_chapter(page):
+    page.goto("book/03-the-model.html")
+    page.locator("article").get_by_role("link", name="Chapter 10").first.click()
+    expect(page.locator("article h1")).to_contain_text("How good is good?")
+
+
 def test_search_finds_a_chapter(page):
     page.goto("search.html?q=roulette")
     expect(page.locator("#search-results a[href*='07-genetic']").first).to_be_visible()

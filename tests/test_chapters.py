@@ -23,13 +23,20 @@ def prose(path):
 
 def test_has_aims_a_summary_and_folded_solutions(path):
     text = prose(path)
-    assert "\n## Aims" in text
+    assert "\n## Aims\n\nAfter this chapter you can:" in text
     assert "\n## Summary" in text
-    exercises = re.findall(r"^### Exercise (\d+\.\d+)", text, re.M)
+    exercises = re.findall(r"^### Exercise (\d+\.\d+): \w", text, re.M)
     assert exercises in [[f"{int(path.name[:2])}.{n + 1}" for n in range(k)] for k in (2, 3)]
     folded = [c for c in cells(path) if c.metadata.get("jp-MarkdownHeadingCollapsed")]
     # JupyterLab folds only the cells below a heading, so the heading must stand alone.
     assert [cell.source for cell in folded] == ["#### Solution"] * len(exercises)
+
+
+def test_no_solution_shares_a_cell_with_the_next_heading(path):
+    # JupyterLab would show that cell, and so give the answer away.
+    sources = [cell.source for cell in cells(path, "markdown")]
+    for source in sources[sources.index("#### Solution") :]:
+        assert not re.search(r"\n#{1,3} ", source)
 
 
 def test_is_saved_executed_and_strict(path):
