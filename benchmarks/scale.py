@@ -11,7 +11,6 @@ from .measuring import fresh_process
 
 SIZES = [(769, 28), (2_100, 28), (7_690, 28), (769, 280), (7_690, 280)]
 METHODS = {"scrs": ("capacity", "scrs"), "dgpo": ("dgpo", "scrs"), "optimal": (None, "optimal")}
-SHORT = bsslib.GeneticSettings(generations=10)  # time grows in step with the generations
 MEASURE = """
 import sys
 from benchmarks.scale import time_plan
@@ -45,7 +44,7 @@ def time_plan(method: str, stations: int, days: int) -> str:
     city = made_up_city(stations, days)
     started = time.perf_counter()
     try:
-        bsslib.make_plan(city, *METHODS[method], genetic=SHORT, progress=False)
+        bsslib.make_plan(city, *METHODS[method], progress=False)
     except bsslib.InputError as error:
         if "limit" not in str(error):
             raise
