@@ -36,6 +36,7 @@ sphinx:
     html_css_files: [book.css]
     myst_heading_anchors: 3
     nb_merge_streams: true
+    default_role: code
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_use_ivar: true

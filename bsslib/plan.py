@@ -59,14 +59,14 @@ class Plan:
 
     @property
     def shortage(self) -> pd.DataFrame:
-        """What each station lacks before each night's moves: bikes above 0, docks below 0."""
+        """What each station lacks before each night's moves, with bikes above 0 and docks below."""
         evening = self.stock - self._bikes("to_station") + self._bikes("from_station")
         low, high = self.dataset.window()
         return (low - evening).clip(lower=0) - (evening - high).clip(lower=0)
 
     @property
     def nights(self) -> pd.DataFrame:
-        """One row per night: its totals, and how many stations were short before it."""
+        """Each night's totals, and how many stations were short before it."""
         sent, shortage = self._bikes("from_station"), self.shortage
         bike_km = (self.moves["bikes"] * self.moves["km"]).groupby(self.moves["date"]).sum()
         return pd.DataFrame(
@@ -81,7 +81,7 @@ class Plan:
 
     @property
     def bikes_moved(self) -> int:
-        """The paper's objective: all bikes moved, over all nights."""
+        """All bikes moved over all nights, which is the paper's objective."""
         return int(self.moves["bikes"].sum())
 
     @property
@@ -150,7 +150,15 @@ class Plan:
 
 @dataclass(frozen=True)
 class OptimalityGap:
-    """A plan's `bikes_moved` beside the `optimum`."""
+    """What `Plan.optimality_gap` returns.
+
+    Attributes
+    ----------
+    bikes_moved
+        The plan's total.
+    optimum
+        The fewest bikes that any plan can move, if it shares what was to be kept.
+    """
 
     bikes_moved: int
     optimum: int

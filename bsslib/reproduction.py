@@ -106,7 +106,7 @@ class Reproduction:
 
     @cached_property
     def table4(self) -> pd.DataFrame:
-        """SCRS night by night, by allocation: the running total, and that night's stations."""
+        """The running total and each night's stations involved, under SCRS and by allocation."""
         total, stations = "Bikes moved so far", "Stations involved"
         table = pd.DataFrame(
             index=pd.RangeIndex(1, len(self._week.dates) + 1, name="Night"),

@@ -26,7 +26,7 @@ class Simulation:
 
     Attributes
     ----------
-    dataset
+    dataset : Dataset
         The days that were lived through.
     allocation
         Bikes at each station before the first night.
@@ -34,8 +34,10 @@ class Simulation:
         Bikes at the opening of each day, after the night's moves.
     closing_stock
         Bikes at the close of each day, after the riders who failed have gone elsewhere.
-    failed_rentals, failed_returns
-        Riders who found no bike, and riders who found no dock, at the station that they wanted.
+    failed_rentals
+        Riders who found no bike at the station that they wanted.
+    failed_returns
+        Riders who found no dock there.
     bikes_moved
         All bikes moved by night.
     """

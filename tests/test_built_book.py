@@ -31,6 +31,7 @@ OVERFLOWING = """() => {
         .filter(e => !fits(e) && !scrolls(e.parentElement))
         .map(e => e.outerHTML.slice(0, 80));
 }"""
+SCROLLING = "boxes => boxes.filter(e => e.scrollWidth > e.clientWidth + 2).map(e => e.innerText)"
 
 
 @pytest.fixture(scope="module")
@@ -84,9 +85,19 @@ def test_maths_is_typeset_and_nothing_overflows(page, path):
     expect(page.locator("article .math:not(:has(mjx-container))")).to_have_count(0)
     expect(page.locator("mjx-merror")).to_have_count(0)
     page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
-    for viewport in DESKTOP, PHONE:
+    # On a phone, code and tables may scroll inside their own boxes. Equations may not.
+    tables = ".output.text_html, .output.stream pre, .pst-scrollable-table-container"
+    for viewport, must_fit in (DESKTOP, tables), (PHONE, "div.math, div.math mjx-container"):
         page.set_viewport_size(viewport)
         assert page.evaluate(OVERFLOWING) == []
+        assert page.locator(must_fit).evaluate_all(SCROLLING) == []
+
+
+def test_the_api_page_has_every_public_name_and_no_docstring_read_as_a_type(page):
+    page.goto("book/reference/api.html")
+    text = page.locator("article").inner_text()
+    assert [name for name in bsslib.__all__ + bsslib.plots.__all__ if name not in text] == []
+    expect(page.locator("dl.property .field-list")).to_have_count(0)
 
 
 def test_solutions_unfold(page):

@@ -1,11 +1,17 @@
 // Draws the two maps of "Step through the nights" from EXPLORER, which the build computes.
 
-const SIZE = 340;
+const [WIDTH, HEIGHT] = [340, 420];
 const AREAS = {
   manhattan: { center: [-73.988, 40.735], scale: 215000 },
   brooklyn: { center: [-73.96, 40.685], scale: 170000 },
-  city: { center: [-73.94, 40.76], scale: 55000 },
+  city: { center: [-73.94, 40.76], scale: 70000 },
 };
+const PLACES = [
+  { name: "Manhattan", lon: -74.025, lat: 40.765 },
+  { name: "Bronx", lon: -73.85, lat: 40.85 },
+  { name: "Queens", lon: -73.86, lat: 40.715 },
+  { name: "Brooklyn", lon: -73.92, lat: 40.642 },
+];
 const control = (id) => document.getElementById(`explorer-${id}`);
 const whole = (number) => Math.round(number).toLocaleString("en-GB");
 
@@ -30,11 +36,11 @@ function mapSpec(night, area) {
     encoding,
   });
   return {
-    width: SIZE,
-    height: SIZE,
+    width: WIDTH,
+    height: HEIGHT,
     padding: 0,
     background: "white",
-    projection: { type: "mercator", translate: [SIZE / 2, SIZE / 2], ...area },
+    projection: { type: "mercator", translate: [WIDTH / 2, HEIGHT / 2], ...area },
     layer: [
       layer(EXPLORER.land, { type: "geoshape", fill: "#F0EEE8", stroke: "#B5B5B5", strokeWidth: 0.5 }, {}),
       layer(stations, { type: "circle", size: area === AREAS.city ? 2 : 7, color: "#999999" }, at),
@@ -55,6 +61,7 @@ function mapSpec(night, area) {
         ...at,
         angle: { field: "angle", type: "quantitative", scale: null },
       }),
+      layer(PLACES, { type: "text", fontSize: 12, color: "#444444" }, { ...at, text: { field: "name" } }),
     ],
   };
 }

@@ -36,7 +36,7 @@ class Prepared:
 
     Attributes
     ----------
-    dataset
+    dataset : Dataset
         The counts, with ``highest_gap`` and ``lowest_gap``.
     trips
         The number of trips read, without those that repeat another file.
