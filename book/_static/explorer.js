@@ -51,13 +51,13 @@ function mapSpec(night, area) {
         strokeWidth: { field: "bikes", type: "quantitative", scale: { domain: [1, 30], range: [1, 5], clamp: true }, legend: null },
         tooltip: [{ field: "from", title: "From" }, { field: "to", title: "To" }, { field: "bikes", title: "Bikes" }],
       }),
-      layer(short, { type: "point", filled: true, opacity: 1, size: area === AREAS.city ? 25 : 60 }, {
+      layer(short, { type: "point", filled: true, opacity: 1, size: area === AREAS.city ? 35 : 60 }, {
         ...at,
         color: byKind(EXPLORER.colours),
         shape: byKind(["triangle-up", "triangle-down"]),
         tooltip: [{ field: "name", title: "Station" }, { field: "kind", title: "Short of" }, { field: "amount", title: "By" }],
       }),
-      layer(moves, { type: "point", shape: "wedge", filled: true, color: "#222222", size: 110 }, {
+      layer(moves, { type: "point", shape: "wedge", filled: true, color: "#222222", size: area === AREAS.city ? 40 : 110 }, {
         ...at,
         angle: { field: "angle", type: "quantitative", scale: null },
       }),
