@@ -17,7 +17,7 @@ class PeriodSearch:
 
     def __init__(self, problem: Problem, strategy: Strategy, alpha: float) -> None:
         self._subcycles = problem.subcycles(strategy.cycle)
-        self._cycle, self._stations = strategy.cycle, len(problem.capacity)
+        self._stations = len(problem.capacity)
         self._stocks = [famdg_stocks(part, alpha) for part in self._subcycles]
         self._fitness = Fitness(problem, strategy)
         self.periods = np.repeat([len(part.gap) for part in self._subcycles], self._stations)
