@@ -90,6 +90,7 @@ def test_maths_is_typeset_and_nothing_overflows(page, path):
     for viewport, must_fit in (DESKTOP, tables), (PHONE, "div.math, div.math mjx-container"):
         page.set_viewport_size(viewport)
         assert page.evaluate(OVERFLOWING) == []
+        assert page.evaluate("document.documentElement.scrollWidth") <= viewport["width"]
         assert page.locator(must_fit).evaluate_all(SCROLLING) == []
 
 
