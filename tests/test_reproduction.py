@@ -1,5 +1,7 @@
 """The paper's tables: their cells, the days they need, their labels and their files."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ import pytest
 import bsslib
 from bsslib import Reproduction, make_plan
 from bsslib.cli import main
+from bsslib.problem import fewest_bikes
 
 SHORT = bsslib.GeneticSettings(population=6, generations=3)
 
@@ -77,16 +80,17 @@ def test_subcycles_share_their_targets_and_start_as_the_week(results):
 def test_plans_are_made_when_needed_and_once(jersey, monkeypatch):
     days_planned = []
 
-    def counted(dataset, *arguments, **settings):
+    def counted(solve, dataset, *arguments, **settings):
         days_planned.append(len(dataset.dates))
-        return make_plan(dataset, *arguments, **settings)
+        return solve(dataset, *arguments, **settings)
 
-    monkeypatch.setattr("bsslib.reproduction.make_plan", counted)
+    monkeypatch.setattr("bsslib.reproduction.make_plan", partial(counted, make_plan))
+    monkeypatch.setattr("bsslib.reproduction.fewest_bikes", partial(counted, fewest_bikes))
     results = Reproduction(jersey, genetic=SHORT)
     assert len(results.table4) == 7
     assert days_planned == [7] * 8
     assert repr(results) == repr(results)
-    assert days_planned == [7] * 8 + [28] * 4
+    assert days_planned == [7] * 9 + [28] * 5
 
 
 @pytest.mark.parametrize(
